@@ -1,0 +1,1 @@
+"""Tune stochastic optimisers with Taguchi studies."""

@@ -1,0 +1,1 @@
+"""The distributed job shop: instances, schedules, bounds and verification."""

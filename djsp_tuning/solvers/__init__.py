@@ -1,0 +1,1 @@
+"""Solvers behind one contract. None of them reads a known optimum."""

@@ -1,0 +1,112 @@
+"""What every solver is given and what it gives back."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from djsp_tuning.shop.instance import Instance
+
+MAX_SEED = 2**31 - 1
+MAX_SECONDS = 4_000_000  # about the longest wait that every platform's timers accept
+
+
+class Parameters(BaseModel):
+    """Base of each solver's parameters. An alias is the parameter's name in files."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    time_limit: float | None = Field(None, gt=0, le=MAX_SECONDS)
+
+    def check_case(self, instance: Instance, factories: int) -> None:
+        """Raise InputError if the solver, so set, cannot take this case."""
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(by_alias=True, exclude_none=True)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A case as solvers see it: positive durations only, and no more factories than jobs."""
+
+    instance: Instance
+    factories: int
+    lower_bound: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A factory (from 0) for each job and a start for each operation, in instance order.
+
+    `stop_reason` is None if the solver was stopped through its `Control`.
+    """
+
+    assignment: Sequence[int]
+    starts: Sequence[int]
+    stop_reason: str | None
+    lower_bound: int = 0
+    counters: dict[str, int] = field(default_factory=dict)
+
+
+class Control:
+    """The clock, the stop signal and the convergence trace of one search."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self.time_limit = time_limit
+        self.flag = np.zeros(1, np.int32)  # kernels poll this without the interpreter lock
+        self.on_stop: Callable[[], object] = lambda: None
+        self.trace: list[tuple[float, int]] = []
+        self._reason = ""
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float | None:
+        return None if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
+
+    def record(self, makespan: int) -> None:
+        if not self.trace or makespan < self.trace[-1][1]:
+            self.trace.append((self.elapsed, int(makespan)))
+
+    def run(self, search: Callable[[], Outcome]) -> tuple[Outcome, str]:
+        """Search in a second thread, so that this one can keep the time and hear Ctrl-C."""
+        done = threading.Event()
+        results: list[Outcome | BaseException] = []
+
+        def work() -> None:
+            try:
+                results.append(search())
+            except BaseException as error:
+                results.append(error)
+            done.set()
+
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            done.wait(self.remaining)
+            self._reason = "time_limit"
+        except KeyboardInterrupt:
+            self._reason = "interrupted"
+        self.flag[0] = 1
+        while not done.is_set():
+            self.on_stop()  # again and again: the search may not have begun listening yet
+            done.wait(0.01)
+        if isinstance(outcome := results[0], BaseException):
+            raise outcome
+        return outcome, outcome.stop_reason or self._reason
+
+
+class Backend(Protocol):
+    """The functions that a solver's module provides."""
+
+    def prepare(self) -> None:
+        """Compile or load whatever must not count as search time."""
+
+    def search(self, problem: Problem, parameters: Any, seed: int, control: Control) -> Outcome:
+        """Return the best schedule found, soon after `control.flag` is set at the latest."""

@@ -1,0 +1,1 @@
+"""Solvers that can prove a makespan optimal."""

@@ -1,0 +1,1 @@
+"""What the numba kernels share: compilation, random numbers and the instance as arrays."""

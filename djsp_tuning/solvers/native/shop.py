@@ -1,0 +1,71 @@
+"""An instance as flat arrays. Operations are numbered job by job, step by step, from 0."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from djsp_tuning.shop.instance import Instance
+from djsp_tuning.solvers.contract import Problem
+from djsp_tuning.solvers.native.jit import inline
+
+Array = NDArray[Any]
+
+NEVER = 2**31 - 1  # later than any time in a schedule
+
+SMALL_PROBLEM = Problem(Instance.from_jobs([[(1, 2), (2, 1)]] * 3), 2, 0)  # to compile against
+
+
+class Shop(NamedTuple):
+    """Index arrays are unsigned, which spares numba a test for negative indices at each use."""
+
+    jobs: int
+    machines: int
+    factories: int
+    first: Array  # each job's first operation, and one past the last job's last
+    job: Array
+    machine: Array
+    duration: Array
+    work_left: Array  # in the job, after this operation
+
+
+def make_shop(instance: Instance, factories: int) -> Shop:
+    lengths = [len(job) for job in instance.jobs]
+    steps = np.array([step for job in instance.jobs for step in job], np.int64)
+    first = np.concatenate([[0], np.cumsum(lengths)])
+    job = np.repeat(np.arange(instance.job_count), lengths)
+    elapsed = np.cumsum(steps[:, 1])
+    return Shop(
+        instance.job_count,
+        instance.machine_count,
+        int(factories),
+        indices(first),
+        indices(job),
+        indices(steps[:, 0]),
+        steps[:, 1].astype(np.int32),
+        (elapsed[first[job + 1] - 1] - elapsed).astype(np.int32),
+    )
+
+
+def indices(values: Any) -> Array:
+    return np.array(values, np.uint32)
+
+
+def index_array(*shape: int) -> Array:
+    return np.zeros(shape, np.uint32)
+
+
+def int_array(*shape: int) -> Array:
+    return np.zeros(shape, np.int32)
+
+
+@inline
+def copy(source: Array, target: Array) -> None:
+    for k in range(len(target)):
+        target[k] = source[k]
+
+
+@inline
+def fill(target: Array, value: int) -> None:
+    for k in range(len(target)):
+        target[k] = value

@@ -1,0 +1,72 @@
+"""The bundled solvers by name. Looking one up imports neither numba nor OR-Tools."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, cast
+
+from djsp_tuning.errors import InputError, suggest
+from djsp_tuning.files.documents import validate
+from djsp_tuning.solvers.contract import Backend, Parameters
+from djsp_tuning.solvers.exact.parameters import CpsatParameters, MilpParameters
+from djsp_tuning.solvers.sma.parameters import SmaParameters
+
+DEFAULT_SOLVER = "sma"
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`version` goes up whenever a seed's result changes, so that stored trials are not mixed."""
+
+    name: str
+    version: int
+    model: type[Parameters]
+    module: str
+
+    def parameters(self, values: Mapping[str, Any], where: str | None = None) -> Parameters:
+        """Check the values and fill in defaults. A whole number may be written as 2e5."""
+        tidy = {key: _plain(value) for key, value in values.items()}
+        return validate(self.model, tidy, where or f"Parameters of {self.name}")
+
+    def bounds(self, name: str) -> tuple[float, float]:
+        """The range that a numeric parameter may take."""
+        field = self.model.model_json_schema()["properties"][name]
+        limits = field.get("anyOf", [field])[0]
+        low = limits.get("minimum", limits.get("exclusiveMinimum", 0) + 1e-9)
+        return low, limits["maximum"]
+
+    def require_installed(self) -> None:
+        if self.name == "cpsat" and find_spec("ortools") is None:
+            raise InputError(
+                "The cpsat solver needs OR-Tools. Install the extra `exact`: "
+                'pip install ".[exact]" in the project\'s folder, or pip install ortools'
+            )
+
+    def load(self) -> Backend:
+        """Import the solver and have it ready to run."""
+        self.require_installed()
+        backend = cast(Backend, importlib.import_module(f"djsp_tuning.solvers.{self.module}"))
+        backend.prepare()
+        return backend
+
+
+SOLVERS = {
+    solver.name: solver
+    for solver in (
+        Solver("sma", 1, SmaParameters, "sma.backend"),
+        Solver("cpsat", 1, CpsatParameters, "exact.cpsat"),
+        Solver("milp", 1, MilpParameters, "exact.milp"),
+    )
+}
+
+
+def get_solver(name: str) -> Solver:
+    if name not in SOLVERS:
+        raise InputError(f"Unknown solver {name!r}. {suggest(name, SOLVERS)}")
+    return SOLVERS[name]
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
+    return int(value) if isinstance(value, float) and value.is_integer() else value

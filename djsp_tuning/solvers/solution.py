@@ -1,0 +1,65 @@
+"""The result of any solver, and its files."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.files.documents import FORMAT
+from djsp_tuning.files.output import prepare_file, write_csv, write_json
+from djsp_tuning.shop.schedule import Operation, Schedule
+
+SCHEDULE_SUFFIXES = (".json", ".csv")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """A verified schedule and how it was found.
+
+    `seconds` is the search alone, without loading or compiling. `trace` holds (seconds, makespan)
+    for each new best. `counters` holds the SMA's `offspring` or sma-ts's `iterations`.
+    """
+
+    instance: str
+    solver: str
+    parameters: dict[str, Any]
+    seed: int
+    makespan: int
+    lower_bound: int
+    stop_reason: str
+    seconds: float
+    counters: dict[str, int]
+    trace: list[tuple[float, int]] = field(repr=False)
+    schedule: Schedule = field(repr=False)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the makespan is proved to be the least possible."""
+        return self.makespan <= self.lower_bound
+
+    def as_dict(self) -> dict[str, Any]:
+        """The content of the JSON file."""
+        return {
+            "format": FORMAT,
+            "instance": self.instance,
+            "factories": self.schedule.factories,
+            "solver": self.solver,
+            "parameters": self.parameters,
+            "seed": self.seed,
+            "makespan": self.makespan,
+            "lower_bound": self.lower_bound,
+            "optimal": self.optimal,
+            "stop_reason": self.stop_reason,
+            "seconds": self.seconds,
+            **self.counters,
+            "trace": [{"seconds": seconds, "makespan": best} for seconds, best in self.trace],
+            "operations": [operation._asdict() for operation in self.schedule.operations],
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything as .json, or the operations alone as .csv."""
+        prepare_file(file := Path(path), SCHEDULE_SUFFIXES)
+        if file.suffix.lower() == ".csv":
+            write_csv(file, Operation._fields, self.schedule.operations)
+        else:
+            write_json(file, self.as_dict())
