@@ -157,7 +157,7 @@ def _choose(
     wanted: str,
     dialect: Dialect,
 ) -> Table:
-    found = []
+    found: list[tuple[str, str | None, list[Cell], Iterator[Line]]] = []
     widest: list[Cell] = []
     for source, delimiter, lines in readings:
         if delimiter == " " and found:  # spaces separate only where nothing else does

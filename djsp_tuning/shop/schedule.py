@@ -49,7 +49,9 @@ def read_schedule(path: Path) -> Schedule:
     content = read_json(path)
     entries = content.get("operations")
     if not isinstance(entries, list):
-        raise InputError(f'{path}: needs "operations", a list of {{{", ".join(Operation._fields)}}}.')
+        raise InputError(
+            f'{path}: needs "operations", a list of {{{", ".join(Operation._fields)}}}.'
+        )
     operations = tuple(
         _operation(entry, f"{path}, operation {number}") for number, entry in enumerate(entries, 1)
     )

@@ -20,7 +20,7 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
-    time_limit: float | None = Field(None, gt=0, le=MAX_SECONDS)
+    time_limit: float | None = Field(default=None, gt=0, le=MAX_SECONDS)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         """Raise InputError if the solver, so set, cannot take this case."""

@@ -14,8 +14,8 @@ MAX_MILP_TIME = 1_000_000  # beyond it, HiGHS's tolerance times the big M exceed
 
 
 class CpsatParameters(Parameters):
-    time_limit: float | None = Field(60.0, gt=0, le=MAX_SECONDS)
-    threads: int = Field(2, ge=1, le=256)
+    time_limit: float | None = Field(default=60.0, gt=0, le=MAX_SECONDS)
+    threads: int = Field(default=2, ge=1, le=256)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         if (intervals := instance.operation_count * factories) > MAX_INTERVALS:
@@ -26,7 +26,7 @@ class CpsatParameters(Parameters):
 
 
 class MilpParameters(Parameters):
-    time_limit: float | None = Field(60.0, gt=0, le=MAX_SECONDS)
+    time_limit: float | None = Field(default=60.0, gt=0, le=MAX_SECONDS)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         visits = Counter(machine for job in instance.jobs for machine, time in job if time)

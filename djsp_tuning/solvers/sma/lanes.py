@@ -45,7 +45,9 @@ def _advance(_typing: Any, job_row: Any, machine_row: Any, member_row: Any, dura
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vector = ir.VectorType(cgutils.int32_t, LANES)
         rows = [
-            builder.bitcast(context.make_array(kind)(context, builder, row).data, vector.as_pointer())
+            builder.bitcast(
+                context.make_array(kind)(context, builder, row).data, vector.as_pointer()
+            )
             for kind, row in zip(signature.args[:3], arguments, strict=False)
         ]
         job, machine, member = (builder.load(row, align=4) for row in rows)

@@ -10,11 +10,11 @@ MAX_GENES = 200_000_000  # 800 MB of population
 
 
 class SmaParameters(Parameters):
-    population_size: int = Field(100, alias="N", ge=2, le=100_000)
-    max_unchanged: int = Field(200, alias="M", ge=1, le=10**15)
-    max_offspring: int = Field(200_000, alias="T", ge=1, le=10**15)
-    crossover_rate: float = Field(0.9, alias="alpha", ge=0, le=1)
-    mutation_rate: float = Field(0.1, alias="beta", ge=0, le=1)
+    population_size: int = Field(default=100, alias="N", ge=2, le=100_000)
+    max_unchanged: int = Field(default=200, alias="M", ge=1, le=10**15)
+    max_offspring: int = Field(default=200_000, alias="T", ge=1, le=10**15)
+    crossover_rate: float = Field(default=0.9, alias="alpha", ge=0, le=1)
+    mutation_rate: float = Field(default=0.1, alias="beta", ge=0, le=1)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         most = MAX_GENES // (instance.operation_count + instance.job_count)

@@ -1,0 +1,3 @@
+from djsp_tuning.cli import main
+
+main()

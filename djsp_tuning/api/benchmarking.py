@@ -1,0 +1,67 @@
+"""Run one configuration over many cases."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.api.commands import command_line, python_call
+from djsp_tuning.errors import InputError
+from djsp_tuning.shop.instance import Instance
+from djsp_tuning.shop.loading import load_instances
+from djsp_tuning.solvers.config import configure
+from djsp_tuning.study.benchmark import Benchmark, plan_benchmark, run_benchmark
+from djsp_tuning.study.design import instance_list
+from djsp_tuning.study.design_file import parse_factories
+from djsp_tuning.study.engine.folder import BENCHMARK_FILES, SCHEDULES, open_folder
+from djsp_tuning.study.engine.runner import Policy, Resources, open_runner
+
+
+def benchmark(
+    *,
+    config: str | os.PathLike[str] | None = None,
+    solver: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    instances: str | Sequence[Instance | str | os.PathLike[str]] = "ta01-ta20",
+    format: str | None = None,
+    factories: int | str | Sequence[int] = "2-7",
+    replications: int = 1,
+    time_limit: float | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Benchmark:
+    """Solve every instance at every factory count, and compare with optima and published results.
+
+    The solver is configured as in `solve`; `out`, `fresh`, `progress` and errors are as in
+    `taguchi`. `format` forces the format of the instance files.
+    """
+    chosen, settings = configure(solver, config, parameters, time_limit)
+    try:
+        counts = parse_factories(factories)
+    except InputError as error:
+        raise InputError(f"factories: {error}.") from None
+    items = [i if isinstance(i, Instance) else os.fspath(i) for i in instance_list(instances)]
+    shops = load_instances(items, Path(), format)
+    plan = plan_benchmark(chosen, settings, shops, counts, replications, seed)
+    resources = Resources(workers, scheduler, progress)
+
+    options: dict[str, Any] = {"config": config, "solver": chosen.name, "instances": instances}
+    options |= {"format": format, "factories": factories, "replications": replications}
+    options |= {"time_limit": time_limit, "seed": seed}
+    if parameters or any(isinstance(item, Instance) for item in items):
+        command = python_call("benchmark", parameters=parameters, **options)
+    else:
+        command = command_line("benchmark", **options, out=out)
+    assert plan.setup.target is not None
+    with open_folder(out, plan.identity(), (*BENCHMARK_FILES, SCHEDULES), fresh) as store:
+        with open_runner(plan.setup.target, Policy(), resources, store) as runner:
+            result = run_benchmark(plan, runner)
+        if out is not None:
+            from djsp_tuning.report.benchmark_files import write_benchmark  # imports matplotlib
+
+            write_benchmark(result, Path(out), command)
+    return result

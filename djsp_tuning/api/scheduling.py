@@ -1,0 +1,84 @@
+"""Schedule one instance, and check a schedule."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.errors import InputError
+from djsp_tuning.files.output import prepare_file
+from djsp_tuning.shop.instance import Instance
+from djsp_tuning.shop.loading import load_instance
+from djsp_tuning.shop.schedule import Schedule, read_schedule
+from djsp_tuning.shop.verification import violations
+from djsp_tuning.solvers.config import configure
+from djsp_tuning.solvers.solution import SCHEDULE_SUFFIXES, Solution
+from djsp_tuning.solvers.solving import check_case, run_solver
+
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_MOST_PANELS = 100
+
+
+def solve(
+    instance: Instance | str | os.PathLike[str],
+    *,
+    factories: int,
+    solver: str | None = None,
+    config: str | os.PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    time_limit: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    gantt: str | os.PathLike[str] | None = None,
+    trace: str | os.PathLike[str] | None = None,
+) -> Solution:
+    """Schedule an instance over identical factories; the schedule is verified.
+
+    The solver's defaults are overridden by the `config` file, then by `parameters`, then by
+    `time_limit` (seconds). `out` (.json, .csv) gets the schedule; `gantt` and `trace` (.png, .svg,
+    .pdf) get its chart and the convergence plot. Ctrl-C returns the best schedule so far, with
+    the stop reason 'interrupted'. Raises InputError before any work starts.
+    """
+    shop = instance if isinstance(instance, Instance) else load_instance(instance)
+    chosen, settings = configure(solver, config, parameters, time_limit)
+    check_case(shop, factories, settings)
+    if gantt is not None and factories > _MOST_PANELS:
+        raise InputError(f"A Gantt chart holds at most {_MOST_PANELS} factories. Leave it out.")
+    if out is not None:
+        prepare_file(Path(out), SCHEDULE_SUFFIXES)
+        refuse_overwriting(out, instance, config)
+    for picture in filter(None, (gantt, trace)):
+        prepare_file(Path(picture), _PICTURE_SUFFIXES)
+
+    solution = run_solver(chosen, settings, shop, factories, seed)
+    if out is not None:
+        solution.save(out)
+    if gantt or trace:
+        from djsp_tuning.report.plots import schedule as plots  # matplotlib is slow to import
+
+        for plot, path in ((plots.gantt, gantt), (plots.convergence, trace)):
+            if path:
+                plots.draw(plot, shop, solution, Path(path))
+    return solution
+
+
+def refuse_overwriting(out: str | os.PathLike[str], *inputs: object) -> None:
+    for source in inputs:
+        if isinstance(source, str | os.PathLike) and Path(source).resolve() == Path(out).resolve():
+            raise InputError(f"{out} is an input, and would be replaced. Choose another --out.")
+
+
+def verify(
+    instance: Instance | str | os.PathLike[str],
+    schedule: Solution | Schedule | str | os.PathLike[str],
+) -> list[str]:
+    """One sentence for each constraint that the schedule breaks; none if it is feasible.
+
+    A path names a JSON schedule. Raises InputError if a file cannot be read.
+    """
+    shop = instance if isinstance(instance, Instance) else load_instance(instance)
+    if isinstance(schedule, Solution):
+        schedule = schedule.schedule
+    return violations(
+        shop, schedule if isinstance(schedule, Schedule) else read_schedule(Path(schedule))
+    )

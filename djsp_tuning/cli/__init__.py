@@ -1,0 +1,52 @@
+"""The command line. Heavy libraries load inside the commands, so that `--help` is instant."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from djsp_tuning.cli import analyze, benchmark, design, figure6, init, solve, taguchi, verify
+from djsp_tuning.cli.terminal import reporting_errors
+from djsp_tuning.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    taguchi.taguchi,
+    figure6.figure6,
+    solve.solve,
+    verify.verify,
+    benchmark.benchmark,
+    analyze.analyze,
+    design.design,
+    init.init,
+):
+    app.command()(reporting_errors(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"djsp-tuning {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Tune stochastic optimisers with Taguchi studies, and schedule distributed job shops."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page has no Greek letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app()

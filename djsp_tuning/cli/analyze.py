@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import djsp_tuning
+from djsp_tuning.cli import options
+
+
+def analyze(
+    results: Annotated[Path, Argument(metavar="RESULTS", help="A CSV or xlsx table.")],
+    response: Annotated[
+        list[str], Option(metavar="COL[,COL...]", help="The measured column, or one a replication.")
+    ],
+    factors: Annotated[
+        str | None, Option(metavar="COL,...", help="By default, the other columns less counters.")
+    ] = None,
+    goal: Annotated[
+        str, Option(metavar="NAME", help="smaller, larger, nominal, nominal-variance or paper.")
+    ] = "smaller",
+    interaction: Annotated[
+        list[str] | None, Option(metavar="A:B", help="An interaction to estimate; may be repeated.")
+    ] = None,
+    block: Annotated[
+        str, Option(metavar="COL,...", help="Columns of noise conditions, such as the instance.")
+    ] = "",
+    pool: Annotated[
+        str, Option(metavar="COL,...", help="Factors to pool as error in a saturated design.")
+    ] = "",
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    out: options.Folder = Path("reports/analyze"),
+) -> None:
+    """Analyse an experiment that was run elsewhere."""
+    from djsp_tuning.cli.results import print_study
+
+    study = djsp_tuning.analyze(
+        results,
+        response=",".join(response),
+        factors=factors,
+        goal=goal,
+        interactions=",".join(interaction or []),
+        blocks=block,
+        pool=pool,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        out=out,
+    )
+    print_study(study, out)

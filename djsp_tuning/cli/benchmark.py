@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import djsp_tuning
+from djsp_tuning.cli import options
+from djsp_tuning.cli.terminal import progress_bars, say, show
+
+
+def benchmark(
+    config: options.Config = None,
+    solver: options.Solver = None,
+    instances: Annotated[str, Option(metavar="LIST", help=options.INSTANCES_HELP)] = "ta01-ta20",
+    factories: Annotated[str, Option(metavar="LIST", help=options.FACTORIES_HELP)] = "2-7",
+    replications: Annotated[int, Option(metavar="N", help="Runs on each case.")] = 1,
+    time_limit: options.TimeLimit = None,
+    seed: Annotated[int, Option(metavar="N", help="From which each run's seed is derived.")] = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    format: options.Format = None,
+    out: options.Folder = Path("reports/benchmark"),
+    fresh: options.Fresh = False,
+) -> None:
+    """Run a configuration over many cases, beside published results."""
+    from djsp_tuning.cli.results import finish
+    from djsp_tuning.report.benchmark_grids import summary, summary_grids
+
+    with progress_bars() as progress:
+        result = djsp_tuning.benchmark(
+            config=config,
+            solver=solver,
+            instances=instances,
+            format=format,
+            factories=factories,
+            replications=replications,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            fresh=fresh,
+            progress=progress,
+        )
+    for sentence in summary(result):
+        say(sentence, "bold")
+    for grid in summary_grids(result):
+        show(grid)
+    say(f"\nReport: {out / 'report.html'}")
+    finish(result.failures, result.notes)

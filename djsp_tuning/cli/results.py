@@ -1,0 +1,55 @@
+"""Print a study's result, for the three commands that make one."""
+
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from djsp_tuning.api.commands import command_line
+from djsp_tuning.cli.terminal import say, show, warn
+from djsp_tuning.report import decision
+from djsp_tuning.report.study_files import evidence_grids, facts
+from djsp_tuning.report.study_grids import response_grids
+from djsp_tuning.shop import taillard
+from djsp_tuning.study.engine.runner import failure_text
+from djsp_tuning.study.outcome import Study
+
+_FAILURES_SHOWN = 3
+
+
+def print_study(study: Study, out: Path) -> None:
+    say(study.name, "bold")
+    for name, text in facts(study).items():
+        say(f"  {name}: {text}")
+    if analysis := study.analysis:
+        responses = response_grids(analysis)
+        responses = {k: grid for k, grid in responses.items() if k != "std_dev" or not study.design}
+        for grid in (*responses.values(), *evidence_grids(study, analysis)):
+            show(grid)
+    say(f"\n{decision.headline(study)}", "bold")
+    for sentence in decision.assurance(study):
+        say(sentence)
+    say(f"\nReport: {out / 'report.html'}")
+    if study.solver and study.parameters is not None:
+        say(f"Next: {_next_command(study, out / 'best_config.json')}")
+    elif study.parameters is not None:
+        say(f"Parameters: {out / 'best_config.json'}")
+    scored = study.design is not None and study.design.policy.failure_cost is not None
+    finish(study.failures, study.notes, scored)
+
+
+def _next_command(study: Study, config: Path) -> str:
+    case = study.design.setup.cases[0] if study.design else None
+    name = case.name if case and case.name and taillard.number_of(case.name) else None
+    instance = name or ("INSTANCE" if case else "ta01")
+    return command_line("solve", instance, factories=case.factories if case else 2, config=config)
+
+
+def finish(failures: pd.DataFrame, notes: list[str], scored: bool = False) -> None:
+    """Show the failures and warnings. Exit 1 if a failure has left a gap in the results."""
+    for line in failures.head(_FAILURES_SHOWN).itertuples():
+        warn(failure_text(line.reason, line.seed, line.command, line.output), "Failed: ", "red")
+    for note in notes:
+        warn(note)
+    if len(failures) and not scored:
+        raise typer.Exit(1)

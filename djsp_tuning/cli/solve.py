@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import djsp_tuning
+from djsp_tuning.cli import options
+from djsp_tuning.cli.terminal import say
+from djsp_tuning.errors import count
+from djsp_tuning.report.text import setting_line
+
+
+def solve(
+    instance: options.InstanceName,
+    factories: Annotated[int, Option(metavar="F", help="The number of identical factories.")],
+    solver: options.Solver = None,
+    config: options.Config = None,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 1,
+    time_limit: options.TimeLimit = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The schedule, as .json or .csv.")] = Path(
+        "reports/schedule.json"
+    ),
+    gantt: Annotated[
+        Path | None, Option(metavar="FILE", help="A Gantt chart: .png, .svg or .pdf.")
+    ] = None,
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="A plot of the convergence, likewise.")
+    ] = None,
+    format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Schedule one instance. Ctrl-C keeps the best schedule so far."""
+    from djsp_tuning.api.scheduling import refuse_overwriting
+
+    refuse_overwriting(out, instance)
+    solution = djsp_tuning.solve(
+        djsp_tuning.load_instance(
+            instance, format=format, encoding=encoding, decimal=decimal, sheet=sheet
+        ),
+        factories=factories,
+        solver=solver,
+        config=config,
+        seed=seed,
+        time_limit=time_limit,
+        out=out,
+        gantt=gantt,
+        trace=trace,
+    )
+    bound = "optimal" if solution.optimal else f"lower bound {solution.lower_bound}"
+    case = f"{solution.instance}, {count(factories, 'factory')}"
+    say(f"{case}: makespan {solution.makespan} ({bound})", "bold")
+    say(f"{solution.solver} with {setting_line(solution.parameters)}, seed {seed}")
+    work = "".join(f", {number:,} {name}" for name, number in solution.counters.items())
+    say(f"Stopped by {solution.stop_reason} after {solution.seconds:.2f} s{work}")
+    say(f"Wrote {', '.join(str(path) for path in (out, gantt, trace) if path)}")
+    if solution.stop_reason == "interrupted":
+        raise Exit(130)

@@ -1,0 +1,134 @@
+"""All printing: results to standard output; progress, warnings and errors to standard error."""
+
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+import typer
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from djsp_tuning.errors import InputError, RunError
+from djsp_tuning.report.grid import Grid
+from djsp_tuning.report.text import printable
+
+_LOG_EVERY = 10  # seconds between progress lines where there is no terminal
+
+_out = Console(highlight=False)
+_err = Console(stderr=True, highlight=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    _out.print(Text(printable(text), style), soft_wrap=True)
+
+
+def warn(text: str, prefix: str = "Warning: ", style: str = "yellow") -> None:
+    _err.print(Text.assemble((prefix, style), printable(text)), soft_wrap=True)
+
+
+def show(grid: Grid) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, text in enumerate(grid.header):
+        prose = column in grid.prose
+        table.add_column(
+            Text(printable(text)), justify="left" if prose else "right", no_wrap=not prose
+        )
+    for r, row in enumerate(grid.rows):
+        styles = ("bold" if (r, c) in grid.bold else "" for c in range(len(row)))
+        table.add_row(*map(Text, map(printable, row), styles))
+    say(f"\n{grid.title}", "bold")
+    # Too wide a table runs past the edge, where Rich would cut its numbers short.
+    natural = _out.measure(table, options=_out.options.update_width(10_000)).maximum
+    wraps = len(grid.prose) > 1 and _out.is_terminal and _out.width >= 80
+    table.width = None if wraps or natural <= _out.width else natural
+    for line in _out.render_lines(
+        table, _out.options.update_width(table.width or _out.width), pad=False
+    ):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        _out.print(text, soft_wrap=True)
+    caption = grid.caption if _out.is_terminal else grid.caption.partition(" The best levels")[0]
+    if caption:
+        say(caption, "dim")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each phase, with the time left; plain lines now and then in a log file."""
+    bars = progress.Progress(
+        progress.TextColumn("{task.description:<9}"),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=_err,
+        refresh_per_second=4,
+        speed_estimate_period=3600,
+        redirect_stdout=False,
+        disable=not _err.is_terminal,
+    )
+    tasks: dict[str, progress.TaskID] = {}
+    logged = time.monotonic()
+
+    def update(phase: str, done: int, total: int) -> None:
+        nonlocal logged
+        if phase not in tasks:
+            bars.start()
+            tasks[phase] = bars.add_task(phase, total=total, completed=done)
+        task = bars.tasks[tasks[phase]]
+        if done == total or done - task.completed >= total / 1000:
+            bars.update(task.id, completed=done)
+        if bars.disable and (done == total or time.monotonic() - logged > _LOG_EVERY):
+            logged, left = time.monotonic(), task.time_remaining
+            remaining = "" if left is None else f", {timedelta(seconds=int(left))} left"
+            warn(f"{phase}: {done:,}/{total:,} trials{remaining}", prefix="")
+
+    try:
+        yield update
+    finally:
+        if tasks and not bars.disable:
+            bars.stop()
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage(), "Warning: " if record.levelno >= logging.WARNING else "")
+
+
+def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the library's messages, and turn its errors into a line and an exit status."""
+
+    @functools.wraps(command)
+    def wrapped(*arguments: Any, **options: Any) -> None:
+        log, handler = logging.getLogger("djsp_tuning"), _Messages()
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
+        try:
+            command(*arguments, **options)
+        except (InputError, RunError) as error:
+            warn(str(error), "Error: ", "bold red")
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except BrokenPipeError:
+            raise  # the reader has gone, as with `| head`; Typer ends quietly
+        except OSError as error:
+            text = f"{error.filename or 'A file'}: {error.strerror or error}."
+            warn(f"{text} Mend that and run the same command again.", "Error: ", "bold red")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            kept = " Finished trials are kept: the same command resumes." * ("fresh" in options)
+            warn(
+                f"Interrupted.{kept}" + " Leave out --fresh." * bool(options.get("fresh")),
+                prefix="",
+            )
+            raise typer.Exit(130) from None
+        finally:
+            log.removeHandler(handler)
+
+    return wrapped

@@ -1,0 +1,34 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+import djsp_tuning
+from djsp_tuning.cli import options
+from djsp_tuning.cli.terminal import say
+from djsp_tuning.errors import count
+
+
+def verify(
+    instance: options.InstanceName,
+    schedule: Annotated[
+        Path, Argument(metavar="SCHEDULE.json", help="In the form that solve writes.")
+    ],
+    format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Check a schedule, whoever made it. Exits 1 if it is infeasible."""
+    from djsp_tuning.shop.schedule import read_schedule
+
+    shop = djsp_tuning.load_instance(
+        instance, format=format, encoding=encoding, decimal=decimal, sheet=sheet
+    )
+    read = read_schedule(schedule)
+    if broken := djsp_tuning.verify(shop, read):
+        say("\n".join(broken))
+        say(f"Infeasible: {count(len(broken), 'violation')}.", "bold red")
+        raise Exit(1)
+    makespan = max(operation.end for operation in read.operations)
+    say(f"Feasible: makespan {makespan} with {count(read.factories, 'factory')}.", "bold")

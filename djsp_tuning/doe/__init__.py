@@ -1,0 +1,1 @@
+"""Design of experiments: arrays, S/N, effects, ANOVA, racing. It knows no job shop."""

@@ -1,0 +1,23 @@
+"""A factor's levels: numbers, text or booleans."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+Level = bool | int | float | str
+Setting = dict[str, Level]
+
+
+def setting_of(factors: Mapping[str, Sequence[Level]], positions: Iterable[int]) -> Setting:
+    return {name: levels[k] for (name, levels), k in zip(factors.items(), positions, strict=True)}
+
+
+def is_number(level: object) -> bool:
+    return isinstance(level, int | float) and not isinstance(level, bool)
+
+
+def level_key(level: Level) -> tuple[bool, Level]:
+    """Equal for equal levels only: to Python, True equals 1."""
+    return isinstance(level, bool), level
+
+
+def level_text(level: Level) -> str:
+    return str(level).lower() if isinstance(level, bool) else str(level)

@@ -1,0 +1,33 @@
+"""Write a set of result files, and remove those of an earlier run that no longer apply."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from djsp_tuning.files.output import write_csv
+
+
+def write_frame(path: Path, frame: pd.DataFrame) -> None:
+    columns = (column.tolist() for _, column in frame.items())
+    write_csv(path, frame.columns, zip(*columns, strict=True))
+
+
+class OutputFolder:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._written: set[str] = set()
+
+    def path(self, name: str) -> Path:
+        self._written.add(name)
+        return self._folder / name
+
+    def tables(self, **frames: pd.DataFrame) -> None:
+        """A CSV file for each frame that is not empty."""
+        for name, frame in frames.items():
+            if len(frame):
+                write_frame(self.path(f"{name}.csv"), frame)
+
+    def remove_stale(self, names: Iterable[str]) -> None:
+        for name in set(names) - self._written:
+            (self._folder / name).unlink(missing_ok=True)

@@ -1,0 +1,57 @@
+"""report.html: one page that needs no other file and no network."""
+
+import base64
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from djsp_tuning.files.output import write_file
+from djsp_tuning.report.grid import Grid
+from djsp_tuning.report.text import printable
+from djsp_tuning.version import __version__
+
+_LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pydoe", "joblib", "matplotlib")
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: Path
+    caption: str
+
+    @property
+    def data(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.path.read_bytes()).decode()
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    headline: str
+    summary: Sequence[str]
+    warnings: Sequence[str]
+    sections: dict[str, Sequence[Grid | Picture]]
+    facts: dict[str, str]
+    command: str
+
+
+def versions() -> dict[str, str]:
+    own = {"djsp-tuning": __version__, "Python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
+def write_page(page: Page, path: Path) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("djsp_tuning.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    used = ", ".join(f"{name} {number}" for name, number in versions().items())
+    write_file(
+        path, printable(environment.get_template("page.html").render(page=page, versions=used))
+    )

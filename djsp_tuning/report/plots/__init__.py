@@ -1,0 +1,1 @@
+"""Figures. They use no pyplot state, so a notebook's own plots are left alone."""

@@ -1,0 +1,69 @@
+"""The look that all figures share, and saving them."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from djsp_tuning.files.output import write_file
+from djsp_tuning.report.text import printable
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#6b6b6b"
+SERIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
+MARKERS = "osD^vPX"
+WIDTH = 7.2  # inches: a journal's full text width
+
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@cache
+def _settings() -> dict[str, Any]:
+    installed = set(fontManager.get_font_names())
+    return {
+        "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)],
+        "font.size": 8,
+        "axes.titlesize": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.linewidth": 0.6,
+        "axes.formatter.useoffset": False,
+        "legend.frameon": False,
+        "lines.linewidth": 1.2,
+        "lines.markersize": 4,
+        "text.parse_math": False,  # a user's $ is a dollar sign
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        "svg.hashsalt": "djsp-tuning",
+    }
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this, whatever the user's own matplotlib settings."""
+    with matplotlib.style.context(["default", _settings()]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def label(text: object, most: int = 24) -> str:
+    shown = printable(str(text)).replace("\n", " ")
+    return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
+def save(figure: Figure, path: Path, dpi: int = 170) -> None:
+    kind, content = path.suffix[1:].lower(), io.BytesIO()
+    figure.savefig(content, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
+    figure.set_layout_engine("none")  # laid out once is enough for further formats
+    write_file(path, content.getvalue())

@@ -1,0 +1,58 @@
+"""Names and numbers for display."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from djsp_tuning.doe.levels import Level, level_text
+
+if TYPE_CHECKING:  # it needs SciPy, and `--help` comes through here
+    from djsp_tuning.doe.estimates import Estimate
+
+GREEK = {
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η",
+    "theta": "θ", "kappa": "κ", "lambda": "λ", "mu": "μ", "rho": "ρ", "sigma": "σ", "tau": "τ",
+    "phi": "φ", "omega": "ω",
+}  # fmt: skip
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that users' text cannot drive a terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def symbol(name: str) -> str:
+    return ":".join(GREEK.get(part, part) for part in name.split(":"))
+
+
+def setting_line(setting: Mapping[str, Level]) -> str:
+    return ", ".join(f"{symbol(name)}={level_text(level)}" for name, level in setting.items())
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """Empty for NaN; with an exponent where fixed decimals would be unreadable."""
+    if math.isnan(value):
+        return ""
+    if decimals > 6 or abs(value) >= 1e9:
+        return f"{value:.3g}"
+    return f"{value:z.{decimals}f}"
+
+
+def decimals_for(values: Iterable[float]) -> int:
+    """Enough decimals to show how the values differ, and at least two."""
+    finite = [value for value in values if math.isfinite(value)]
+    spread = (max(finite) - min(finite) or abs(finite[0])) if finite else 0
+    return max(2, 2 - math.floor(math.log10(spread))) if spread else 2
+
+
+def p_value(p: float) -> str:
+    return "" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def interval(estimate: "Estimate", decimals: int) -> str:
+    if math.isnan(estimate.margin):
+        return number(estimate.value, decimals)
+    return f"{number(estimate.value, decimals)} ± {number(estimate.margin, decimals)}"

@@ -1,0 +1,1 @@
+"""Studies: from a design to trials, and from their costs to conclusions."""
