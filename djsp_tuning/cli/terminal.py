@@ -50,9 +50,9 @@ def show(grid: Grid) -> None:
     for line in _out.render_lines(
         table, _out.options.update_width(table.width or _out.width), pad=False
     ):
-        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-        text.rstrip()
-        _out.print(text, soft_wrap=True)
+        drawn = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        drawn.rstrip()
+        _out.print(drawn, soft_wrap=True)
     caption = grid.caption if _out.is_terminal else grid.caption.partition(" The best levels")[0]
     if caption:
         say(caption, "dim")
@@ -87,7 +87,9 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
             bars.update(task.id, completed=done)
         if bars.disable and (done == total or time.monotonic() - logged > _LOG_EVERY):
             logged, left = time.monotonic(), task.time_remaining
-            remaining = "" if left is None else f", {timedelta(seconds=int(left))} left"
+            remaining = (
+                "" if not left or done == total else f", {timedelta(seconds=int(left))} left"
+            )
             warn(f"{phase}: {done:,}/{total:,} trials{remaining}", prefix="")
 
     try:

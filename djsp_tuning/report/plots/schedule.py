@@ -30,7 +30,7 @@ def _title(solution: Solution) -> str:
 
 
 def _colour(job: int) -> tuple[float, float, float]:
-    """Hues a golden angle apart, so that jobs near in number never look alike."""
+    """Hues a golden angle apart, so that a factory's jobs look as unlike as they can."""
     return colorsys.hls_to_rgb(job * 0.381966 % 1, (0.72, 0.82, 0.64)[job % 3], 0.6)
 
 
@@ -46,7 +46,6 @@ def gantt(instance: Instance, solution: Solution) -> Figure:
     panels = figure.subplots(schedule.factories, sharex=True, squeeze=False)[:, 0]
 
     line_of = {machine: k for k, machine in enumerate(instance.machine_labels)}
-    colour_of = {job: _colour(k) for k, job in enumerate(instance.job_labels)}
     critical = set(critical_path(schedule))
     points_per_time = (width - 1.2) * 72 / horizon if len(working) <= _MOST_LABELS else 0
 
@@ -56,6 +55,7 @@ def gantt(instance: Instance, solution: Solution) -> Figure:
 
     for factory, axes in enumerate(panels, 1):
         own = [op for op in working if op.factory == factory]
+        colour_of = {job: _colour(k) for k, job in enumerate(dict.fromkeys(op.job for op in own))}
         for group, edge in ((own, _PLAIN), ([op for op in own if op in critical], _CRITICAL)):
             colours = [colour_of[op.job] for op in group]
             axes.add_collection(PolyCollection(list(map(box, group)), facecolors=colours, **edge))
