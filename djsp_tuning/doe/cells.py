@@ -49,9 +49,11 @@ class Cells:
         rows, blocks = np.nonzero(self.count == 0)
         weight = 1 / self.count[self.row, self.block]
         estimates = self._additive_fit()[rows, blocks] if len(rows) else np.empty(0)
+        if (lowest := self.value.min()) >= 0:  # an estimate must not be the only negative value
+            estimates = np.where(estimates > 0, estimates, lowest)
         return Sample(
             np.concatenate([self.row, rows]),
-            np.concatenate([self.value, estimates.clip(self.value.min(), self.value.max())]),
+            np.concatenate([self.value, estimates]),
             np.concatenate([weight, np.ones(len(rows))]) / self.shape[1],
         )
 

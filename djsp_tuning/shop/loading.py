@@ -60,13 +60,13 @@ def load_instances(
 
 def expand(source: str, base: Path) -> list[str]:
     """A folder as its files, 'ta01-ta05' as five names, and anything else as it is."""
-    if os.path.isdir(folder := base / source):  # noqa: PTH112 - False for an over-long name too
+    if os.path.isdir(folder := base / source):
         names = sorted(p.name for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
         if not names:
             raise InputError(f"{folder}: the folder holds no files.")
         return [(Path(source) / name).as_posix() for name in names]
     span = re.fullmatch(r"tai?(\d{1,3})\s*[-–]\s*(?:tai?)?(\d{1,3})", source, re.IGNORECASE)
-    if not span or (base / source).exists():
+    if not span or os.path.exists(base / source):
         return [source]
     first, last = int(span[1]), int(span[2])
     if first > last:
@@ -83,10 +83,10 @@ def _load(
     # A bare 'ta01' is the bundled one wherever the command runs; './ta01' is a file.
     if isinstance(source, str) and (number := taillard.number_of(text)) is not None:
         return {text: taillard.bundled(number)}
-    if (base / text).exists():
+    if os.path.exists(base / text):
         return _read(base / text, format, dialect)
     file, _, name = text.rpartition(":")
-    if not file or not (base / file).is_file():
+    if not file or not os.path.isfile(base / file):
         raise InputError(
             f"Unknown instance {text!r}: no such file, and the bundled ones are ta01-ta80."
         )

@@ -148,7 +148,7 @@ def instance_list(instances: Any) -> list[Any]:
     """From a list, or from text with commas."""
     items: list[Any]
     if isinstance(instances, str):
-        items = [instances] if Path(instances[:250]).is_file() else split_list(instances)
+        items = [instances] if os.path.isfile(instances) else split_list(instances)
     else:
         items = [instances] if isinstance(instances, os.PathLike | Instance) else list(instances)
     if not items:

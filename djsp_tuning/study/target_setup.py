@@ -122,7 +122,7 @@ def _opaque_cases(section: TargetSection, folder: Path) -> list[Case]:
     check_trial_count(len(names) * len(section.factories))
     instances = []
     for number, name in enumerate(names, 1):
-        if os.path.isfile(path := (folder / name).absolute()):  # noqa: PTH113 - any text is safe
+        if os.path.isfile(path := (folder / name).absolute()):
             instances.append(Case(name, None, os.path.normpath(path), number, file_digest(path)))
         else:
             instances.append(Case(name, None, name, number))
@@ -183,6 +183,6 @@ def _programs(section: TargetSection, folder: Path) -> list[tuple[str, Path]]:
     return [
         (name, path)
         for name in names
-        if os.path.isfile(path := folder / name)  # noqa: PTH113 - any text is safe
+        if os.path.isfile(path := folder / name)
         and (path.suffix.lower() in _CODE_SUFFIXES or os.access(path, os.X_OK))
     ]

@@ -52,7 +52,7 @@ def _compile(function: Callable[..., Any], **options: bool) -> Callable[..., Any
     numba.config.CACHE_DIR = str(folder)  # read once, as the function is decorated
     try:
         # Kernels allocate nothing, so reference counting (_nrt) would only slow their calls.
-        return numba.njit(
+        dispatcher = numba.njit(
             cache=folder is not None and not options,
             nogil=True,
             error_model="numpy",
@@ -62,6 +62,13 @@ def _compile(function: Callable[..., Any], **options: bool) -> Callable[..., Any
         )(function)
     finally:
         numba.config.CACHE_DIR = previous
+
+    # Left alone, numba compiles a callee again for each constant that a caller passes to it.
+    typed_call = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: typed_call(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
+    return dispatcher
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

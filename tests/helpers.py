@@ -1,0 +1,122 @@
+"""Independent answers, and things that several test files build."""
+
+import subprocess
+import sys
+import time
+from itertools import combinations, permutations, product
+from pathlib import Path
+
+import psutil
+from hypothesis import strategies as st
+
+from djsp_tuning import Instance
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+PROGRAM = [sys.executable, "-m", "djsp_tuning"]
+
+# The paper's Table 1, as (machine, duration) in step order.
+TABLE_1 = Instance.from_jobs(
+    [[(2, 1), (1, 3)], [(1, 2), (2, 1)], [(1, 2), (2, 2)], [(2, 3), (1, 2)], [(2, 1), (1, 3)]]
+)
+
+
+@st.composite
+def cases(draw, jobs=6, steps=4, shortest=1):
+    """(instance, factories), with jobs of different lengths and machines visited twice."""
+    step = st.tuples(st.integers(1, 3), st.integers(shortest, 9))
+    lists = draw(st.lists(st.lists(step, min_size=1, max_size=steps), min_size=2, max_size=jobs))
+    return Instance.from_jobs(lists), draw(st.integers(1, min(3, len(lists))))
+
+
+def plain_decode(instance, factories, assignment, sequence):
+    """Each factory's completion."""
+    steps, job_ready = [iter(job) for job in instance.jobs], [0] * instance.job_count
+    ready = [[0] * instance.machine_count for _ in range(factories)]
+    for job in sequence:
+        machine, duration = next(steps[job])
+        machines = ready[assignment[job]]
+        job_ready[job] = machines[machine] = max(job_ready[job], machines[machine]) + duration
+    return [max(machines) for machines in ready]
+
+
+def brute_force(instance, factories):
+    """The optimum, by trying every assignment and every order on every machine."""
+    jobs = range(instance.job_count)
+    sets = [s for size in jobs for s in combinations(jobs, size + 1)]
+    best = {s: _one_factory([instance.jobs[job] for job in s]) for s in sets}
+    return min(
+        max(best[tuple(j for j in jobs if assignment[j] == k)] for k in range(factories))
+        for assignment in product(range(factories), repeat=len(jobs))
+        if len(set(assignment)) == factories
+    )
+
+
+def _one_factory(jobs):
+    times = {(j, s): step[1] for j, job in enumerate(jobs) for s, step in enumerate(job)}
+    queues = {}
+    for j, s in times:
+        if times[j, s]:
+            queues.setdefault(jobs[j][s][0], []).append((j, s))
+    best = sum(times.values())
+    for orders in product(*map(permutations, queues.values())):
+        before = {order[k]: order[k - 1] for order in orders for k in range(1, len(order))}
+        end = {}
+        for _ in times:  # a cyclic order leaves some operation without an end
+            for j, s in times.keys() - end.keys():
+                waits = [op for op in ((j, s - 1), before.get((j, s))) if op in times]
+                if all(op in end for op in waits):
+                    end[j, s] = max((end[op] for op in waits), default=0) + times[j, s]
+        if len(end) == len(times):
+            best = min(best, max(end.values()))
+    return best
+
+
+def write(name, text, encoding="utf-8"):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def start(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*PROGRAM, *map(str, arguments)], **pipes, **options)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def logged_calls():
+    log = Path("calls.log")
+    return log.read_text().splitlines() if log.exists() else []
+
+
+def python_design(body="", target="", replications=2):
+    """An L9 study of a noisy bowl, best at x=2, y=3. `body` runs first in each trial."""
+    write(
+        "target.py",
+        "import os, random, subprocess, sys, time\n"
+        "def run(params, instance, seed):\n"
+        "    x, y = params['x'], params['y']\n"
+        "    with open('calls.log', 'a') as log:\n"
+        "        print(seed, os.getpid(), file=log)\n"
+        f"    {body}\n"
+        "    return 10 + (x - 2) ** 2 + (y - 3) ** 2 + random.Random(seed).random() / 10\n",
+    )
+    return write(
+        "design.toml",
+        f"replications = {replications}\n[target]\npython = 'target.py:run'\n{target}\n"
+        "[factors]\nx = [1, 2, 3]\ny = [1, 2, 3]\n",
+    )

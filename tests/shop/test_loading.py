@@ -1,0 +1,133 @@
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from djsp_tuning import InputError, Instance, load_instance, solve, verify
+from djsp_tuning.shop.loading import load_instances
+from tests.helpers import ROOT, write
+
+JOBS = (((0, 5), (1, 7), (2, 9)), ((2, 11), (0, 4), (1, 6)))
+STANDARD = "2 3\n0 5 1 7 2 9\n2 11 0 4 1 6\n"
+TAILLARD = "2 3\n5 7 9\n11 4 6\n1 2 3\n3 1 2\n"
+TABLE = "job,machine,duration\n1,1,5\n1,2,7\n1,3,9\n2,3,11\n2,1,4\n2,2,6\n"
+PUBLIC = ROOT.parent / "shared" / "formats"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        STANDARD,
+        STANDARD.rstrip(),
+        "2 3\n1 5 2 7 3 9\n3 11 1 4 2 6\n",
+        "# job machine duration\nMy shop, 2 x 3\n\n" + STANDARD.replace("9\n", "9 # first\n\n"),
+        STANDARD.replace(" ", "\t").replace("\n", "\r\n"),
+        STANDARD.replace(" ", ";").replace("2;3\n", "2;3;;;;\n"),
+        STANDARD.replace(" ", ","),
+        TAILLARD,
+        "Nb of jobs, Nb of Machines\n2 3 84 39 40 30\nTIMES\n5 7 9\n11 4 6\nmachines\n1 2 3\n3 1 2",
+        TABLE,
+        "Plan for week 3\n\n" + TABLE.upper().replace(",", " ; ") + ";;\n",
+        "Step\tJob\tMachine\tDuration (min)\n3\t2\t2\t6\n2\t1\t2\t7,0\n1\t1\t1\t5\n"
+        "1\t2\t3\t11\n3\t1\t3\t9\n2\t2\t1\t4\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_every_layout_and_encoding_gives_the_same_instance(text, encoding):
+    assert load_instance(write("shop.txt", text, encoding)).jobs == JOBS
+
+
+def test_a_workbook_keeps_its_names_through_the_schedule():
+    book = openpyxl.Workbook()
+    book.active.append(["Notes only"])
+    sheet = book.create_sheet("Plan")
+    for row in [["Job", "Machine", "Duration"], ["Tür", "Säge", 3], ["Tür", "Ofen", 2.0]]:
+        sheet.append(row)
+    book.save("plan.xlsx")
+    solution = solve("plan.xlsx", factories=1, out="s.json")
+    named = [(op.job, op.machine) for op in solution.schedule.operations]
+    assert named == [("Tür", "Säge"), ("Tür", "Ofen")]
+    assert verify("plan.xlsx", "s.json") == []
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (STANDARD.replace("2 3\n", "3 3\n"), "line 1: the header says 3 jobs"),
+        (STANDARD.replace("2 3\n", "1 3\n"), "line 3: more lines of jobs"),
+        (STANDARD.replace("2 3\n", "2 2\n"), "line 2: machine 2 is outside 0-1"),
+        (STANDARD.replace("2 3\n", "2 4\n"), "line 1: the header says 4 machines"),
+        (STANDARD[:-3], "line 3: 5 values cannot be pairs"),
+        (STANDARD[:-5], "line 3: the last job has 2 steps.*truncated"),
+        (STANDARD.replace("11", "-11"), "line 3: time -11 is negative"),
+        (STANDARD.replace("11", "1.5"), "line 3: time 1.5 is fractional"),
+        (STANDARD.replace("11", "1,5"), "line 3: time 1,5 is fractional"),
+        (STANDARD.replace("11", "1.000"), "line 3: time 1.000 can be read two ways"),
+        (STANDARD.replace("11", "1l"), "line 3: time '1l' is not a number"),
+        (STANDARD.replace("11", str(2**31)), "over the limit"),
+        (STANDARD[4:], "line 1"),
+        (TAILLARD[:-6], "line 1: .* lines of machines stop after 1"),
+        (TABLE.replace("11", "-11"), "line 5, column 'duration': -11 is negative"),
+        (TABLE.replace("11", "1.5"), "line 5, column 'duration': 1.5 is fractional"),
+        (TABLE[:-3], "line 7, column 'duration': the duration is missing"),
+        (TABLE.replace("duration", "length"), "no header line with the columns job, machine"),
+        ("job,step,machine,time\nA,1,M,2\nA,1,N,3\n", "step 1 on line 2 too"),
+        ("job,machine,time\nA,Saw,2\nB,saw,3\n", "one name or two"),
+        ("100000 100000\n", "too large"),
+        ("", "no instance found"),
+        ("\0\1\2\3binary", "not a text file"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_its_place(text, message):
+    with pytest.raises(InputError, match=message):
+        load_instance(write("shop.txt", text))
+
+
+def test_a_file_that_fits_both_layouts_is_not_guessed_at():
+    path = write("shop.txt", "1 2\n1 2\n1 2\n" * 2)
+    with pytest.raises(InputError, match="--format"):
+        load_instance(f"{path}:1")
+    assert load_instance(f"{path}:1", format="taillard").jobs == (((0, 1), (1, 2)),)
+
+
+def test_short_jobs_revisits_and_zero_durations_are_read_as_they_stand():
+    instance = load_instance(write("shop.txt", "3 2\n0 4\n0 1 1 0 0 2\n1 3 0 3\n"))
+    assert instance.jobs == (((0, 4),), ((0, 1), (1, 0), (0, 2)), ((1, 3), (0, 3)))
+
+
+def test_one_of_many_is_chosen_by_name_or_number():
+    write("many.txt", f"instance one\n1 1\n0 9\n+++\ninstance Two\nabout it\n{STANDARD}")
+    assert load_instance("many.txt:two").jobs == load_instance("many.txt:2").jobs == JOBS
+    with pytest.raises(InputError, match="holds 2 instances: one, Two"):
+        load_instance("many.txt")
+
+
+def test_lists_take_ranges_files_and_folders():
+    write("set/a.txt", STANDARD), write("set/b.csv", TABLE), write("set/.hidden", "x")
+    names = [i.name for i in load_instances(["ta01-ta03", "set", "TA2"], Path())]
+    assert names == ["ta01", "ta02", "ta03", "a", "b"]
+
+
+def test_a_thousand_jobs_on_a_hundred_machines_load():
+    job = " ".join(f"{machine} 7" for machine in range(100))
+    instance = load_instance(write("big.txt", "1000 100\n" + f"{job}\n" * 1000))
+    assert instance.total_time == 700_000
+
+
+@pytest.mark.parametrize("jobs", [[], [[]], [[(1, -1)]], [[(1, 1.5)]]])
+def test_from_jobs_refuses_what_is_no_instance(jobs):
+    with pytest.raises(InputError):
+        Instance.from_jobs(jobs)
+
+
+@pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public instance files are not here")
+def test_public_files_load_as_distributed():
+    assert len(load_instances([str(PUBLIC / "jobshop1.txt")], Path())) == 82
+    for number in range(1, 11):
+        published = load_instance(f"{PUBLIC}/tai15_15.txt:{number}")
+        assert published.jobs == load_instance(f"ta{number}").jobs
+    assert load_instance(PUBLIC / "ta01").jobs == load_instance("ta01").jobs
+    assert (
+        load_instance(PUBLIC / "orb07").jobs == load_instance(f"{PUBLIC}/jobshop1.txt:orb07").jobs
+    )
+    assert solve(PUBLIC / "ft06", factories=1, solver="cpsat").makespan == 55

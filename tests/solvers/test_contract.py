@@ -1,0 +1,134 @@
+"""The same claims, for every solver."""
+
+import json
+import signal
+import threading
+
+import pytest
+from hypothesis import given, settings
+
+from djsp_tuning import InputError, Instance, load_instance, solve, verify
+from djsp_tuning.shop.bounds import lower_bound
+from djsp_tuning.solvers.registry import SOLVERS
+from tests.helpers import TABLE_1, brute_force, cases, write
+
+BRIEF = {"sma": {"T": 3000}, "sma-ts": {"iterations": 20_000}, "cpsat": {"threads": 1}, "milp": {}}
+ENDLESS = {"sma": {"M": 10**9, "T": 10**12}}
+EXACT = ("cpsat", "milp")
+
+
+def brief(solver, instance, factories, **options):
+    return solve(instance, factories=factories, solver=solver, parameters=BRIEF[solver], **options)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_papers_example_has_the_optimum_7(solver):
+    solution = brief(solver, TABLE_1, 2)
+    assert solution.makespan == solution.trace[-1][1] == 7
+    assert solution.optimal or solver not in EXACT
+
+
+@settings(max_examples=40)
+@given(
+    cases(jobs=4, steps=3, shortest=0).filter(
+        lambda case: all(
+            sum(m == machine for job in case[0].jobs for m, _ in job) <= 4 for machine in range(3)
+        )
+    )
+)
+def test_all_solvers_agree_with_brute_force(case):
+    optimum = brute_force(*case)
+    assert lower_bound(*case) <= optimum
+    for solver in SOLVERS:
+        solution = brief(solver, *case)
+        assert verify(case[0], solution) == []
+        assert solution.lower_bound <= optimum == solution.makespan
+        assert solution.optimal or solver not in EXACT
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("jobs", "factories", "optimum"),
+    [
+        ([[(1, 0)], [(1, 0), (2, 0)]], 2, 0),
+        ([[(1, 0)], [(1, 4)], [(1, 0)]], 3, 4),
+        ([[(1, 5)]], 1, 5),
+        ([[(1, 10)], [(2, 5), (1, 0), (2, 5)]], 1, 10),  # the zero step falls inside job 1's
+    ],
+)
+def test_degenerate_cases(solver, jobs, factories, optimum):
+    solution = brief(solver, Instance.from_jobs(jobs), factories)
+    assert (solution.makespan, solution.stop_reason) == (optimum, "optimal")
+
+
+@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat"])
+def test_times_at_the_limit_do_not_overflow(solver):
+    unit = 10**9 // TABLE_1.total_time
+    huge = Instance.from_jobs([[(m, d * unit) for m, d in job] for job in TABLE_1.jobs])
+    assert brief(solver, huge, 2).makespan == 7 * unit
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_time_limit_too_short_for_anything_still_gives_a_schedule(solver):
+    solution = solve("ta11", factories=2, solver=solver, time_limit=1e-6)
+    assert solution.stop_reason == "time_limit"
+    assert verify("ta11", solution) == []
+
+
+@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat"])
+def test_ctrl_c_returns_the_best_so_far(solver):
+    instance = load_instance("ta41")
+    SOLVERS[solver].load()
+    main = threading.main_thread().ident
+    threading.Timer(1, signal.pthread_kill, [main, signal.SIGINT]).start()
+    solution = solve(
+        instance, factories=2, solver=solver, parameters=ENDLESS.get(solver), time_limit=60
+    )
+    assert solution.stop_reason == "interrupted"
+    assert verify(instance, solution) == []
+
+
+@pytest.mark.parametrize("solver", ["sma", "sma-ts"])
+def test_a_seed_fixes_the_schedule(solver):
+    first, again, other = (brief(solver, "ta21", 2, seed=seed).schedule for seed in (5, 5, 6))
+    assert first == again != other
+
+
+def test_cpsat_proves_a_bundled_optimum():
+    solution = solve("ta06", factories=4, solver="cpsat")
+    assert (solution.makespan, solution.lower_bound) == (865, 865)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"factories": 16}, "too few for 16 factories"),
+        ({"factories": 0}, "factories must be"),
+        ({"seed": 2**64}, "seed must be"),
+        ({"time_limit": float("nan")}, "time_limit"),
+        ({"solver": "smaa"}, "Did you mean 'sma'"),
+        ({"parameters": {"alfa": 0.9}}, "Did you mean 'alpha'"),
+        ({"parameters": {"alpha": 1.5}}, "alpha is 1.5"),
+        ({"parameters": {"N": True}}, "N is True"),
+        ({"parameters": {"N": 20.5}}, "N is 20.5"),
+        ({"parameters": {"T": 2**63}}, "T is"),
+        ({"out": "schedule.txt"}, "ends in .json or .csv"),
+        ({"instance": "ta71", "solver": "milp"}, "too large for milp"),
+    ],
+)
+def test_bad_input_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        solve(**{"instance": "ta01", "factories": 2} | options)
+
+
+def test_a_config_names_its_solver_and_sets_its_parameters():
+    config = write("c.json", json.dumps({"solver": "sma", "parameters": {"T": 5e2}}), "utf-16")
+    assert solve("ta01", factories=2, config=config).counters == {"offspring": 500}
+    with pytest.raises(InputError, match="configures sma, not milp"):
+        solve("ta01", factories=2, config=config, solver="milp")
+
+
+def test_cpsat_without_or_tools_names_the_extra(monkeypatch):
+    monkeypatch.setattr("djsp_tuning.solvers.registry.find_spec", lambda _: None)
+    with pytest.raises(InputError, match="extra `exact`"):
+        solve("ta01", factories=2, solver="cpsat")

@@ -1,0 +1,34 @@
+import ast
+
+import djsp_tuning
+from tests.helpers import ROOT
+
+MAY_IMPORT = {
+    "data": set(),
+    "files": set(),
+    "doe": set(),
+    "shop": {"data", "files"},
+    "solvers": {"files", "shop"},
+    "study": {"data", "files", "doe", "shop", "solvers"},
+    "report": {"files", "doe", "shop", "solvers", "study"},
+    "api": {"files", "shop", "solvers", "study", "report"},
+}
+
+
+def test_imports_go_one_way():
+    for package, allowed in MAY_IMPORT.items():
+        for path in (ROOT / "djsp_tuning" / package).rglob("*.py"):
+            imported = {
+                f"{node.module}.{alias.name}".split(".")[1]
+                for node in ast.walk(ast.parse(path.read_text("utf-8")))
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("djsp_tuning")
+                for alias in node.names
+            }
+            assert imported <= {package, "errors", "version", *allowed}, path
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name in djsp_tuning.__all__:
+        assert getattr(djsp_tuning, name).__doc__
+        assert f"`{name}" in manual
