@@ -33,7 +33,7 @@ def read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid JSON: {error}. Correct it there.") from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: expected a JSON object, in braces.")
-    if (version := content.get("format", FORMAT)) != FORMAT:
+    if (version := content.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"{path}: has format {version!r}, and this release reads format {FORMAT}. "
             "If a newer release wrote it, upgrade djsp-tuning."

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-_MINUS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
+_TO_ASCII = str.maketrans("−–‒‐‑﹣－＋．，", "-------+.,")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?")
 
 
@@ -27,7 +27,7 @@ def parse_number(text: str, decimal: str = ".") -> int | float | None:
         return None
     if text.isascii() and text.isdigit():
         return int(text)
-    text = text.translate(_MINUS)
+    text = text.translate(_TO_ASCII)
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^\d.,+-]", "", text)
     if not _PATTERNS[decimal].fullmatch(text):
@@ -42,7 +42,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: '0,85' proves the comma, '1,250' nothing."""
     proved = set()
     for text in texts:
-        if "." in text or "," in text:
+        if not text.isdigit():
             readable = [mark for mark in ".," if parse_number(text, mark) is not None]
             if len(readable) == 1:
                 proved.add(readable[0])

@@ -46,20 +46,27 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         raise InputError(f"Unknown encoding {chosen!r}. Try cp1252, cp1251 or gbk.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        if chosen:
+        if chosen or _is_mostly_utf8(content):
             raise InputError(
-                f"{path}, line {line}: not valid {chosen}. Save the file again as UTF-8."
+                f"{path}, line {line}: a byte is not valid {chosen or 'UTF-8'}. "
+                "Retype that line, and save the file as UTF-8."
             ) from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
             log.warning(
                 f"{path}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, "
-                "save the file as UTF-8 or give its code page with --encoding."
+                "save the file as UTF-8. solve, verify and analyze also take --encoding."
             )
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as text, CSV or xlsx.")
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", ""))
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Then the file is damaged, not legacy, and reading it as legacy would garble good names."""
+    beyond_ascii = re.sub(r"[\0-\x7f]+", "", content.decode(errors="replace"))
+    return 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii)
 
 
 def _marked_encoding(content: bytes) -> str | None:

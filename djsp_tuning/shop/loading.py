@@ -14,6 +14,8 @@ from djsp_tuning.shop.text_formats import parse_instances
 
 FORMATS = ("standard", "taillard", "table")
 
+_TABLE_CELL = r'(?im)(^|[,;\t])[ "]*(job|machine|duration)[ "]*[,;\t]'
+
 
 def load_instance(
     source: str | os.PathLike[str],
@@ -115,7 +117,7 @@ def _read(path: Path, format: str | None, dialect: Dialect) -> dict[str, Instanc
             return parse_instances(path, text, None)
         except InputError:
             has_header = not isinstance(not_a_table, NoHeaderError)
-            if has_header or re.search(r"(?im)^\W*job\w*\W*[,;\t]", text[:5000]):
+            if has_header or re.search(_TABLE_CELL, text[:5000]):
                 raise not_a_table from None
             raise
     return {path.stem: table_format.instance_from_table(table, path.stem)}

@@ -1,5 +1,6 @@
 """An instance from a table with a line an operation: job, machine, duration and maybe step."""
 
+import logging
 import re
 from collections import defaultdict
 from itertools import pairwise
@@ -16,6 +17,8 @@ _NAMES = {  # the first name found wins
     "duration": ("duration", "processing time", "time"),
     "step": ("step", "operation", "sequence"),
 }
+
+log = logging.getLogger(__name__)
 
 
 def _bare(name: str) -> str:
@@ -96,7 +99,8 @@ def _durations(table: Table, column: int) -> list[int]:
 def _order_by_step(table: Table, column: int, rows_of: dict[Label, list[int]]) -> None:
     steps = table.numbers(column)
     if None in steps:
-        raise InputError(f"{table.place(steps.index(None), column)}: empty. Fill it in.")
+        raise InputError(f"{table.place(steps.index(None), column)}: no step. Fill it in.")
+    first = min(step or 0 for step in steps)
     for job, rows in rows_of.items():
         rows.sort(key=lambda row: steps[row] or 0)
         for before, after in pairwise(rows):
@@ -105,3 +109,6 @@ def _order_by_step(table: Table, column: int, rows_of: dict[Label, list[int]]) -
                     f"{table.place(after, column)}: job {job} has step {steps[after]} on line "
                     f"{table.lines[before]} too. Renumber or remove one."
                 )
+        if first in (0, 1) and steps[rows[-1]] != first + len(rows) - 1:
+            own = listing(steps[row] for row in rows)
+            log.warning(f"{table.source}: job {job} has the steps {own}. Is a line missing?")

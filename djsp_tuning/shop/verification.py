@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from unicodedata import normalize
 
 from djsp_tuning.errors import count
 from djsp_tuning.shop.instance import Instance, Label
@@ -17,7 +18,7 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     placed: _Placed = {}
     found = []
     for operation in schedule.operations:
-        job = jobs.get(str(operation.job))
+        job = jobs.get(_key(operation.job))
         if job is None or not 1 <= operation.step <= len(instance.jobs[job]):
             found.append(f"Unknown operation: {_name(operation)} is not in {instance.name}.")
         elif (job, operation.step) in placed:
@@ -34,11 +35,15 @@ def violations(instance: Instance, schedule: Schedule) -> list[str]:
     return found
 
 
+def _key(label: Label) -> str:
+    return normalize("NFC", str(label))  # systems differ in how they store an accent
+
+
 def _positions(labels: Sequence[Label]) -> dict[str, int]:
     """Named jobs and machines may also be given by their number from 1."""
     named = any(isinstance(label, str) for label in labels)
     by_number = {str(k + 1): k for k in range(len(labels)) if named}
-    return by_number | {str(label): k for k, label in enumerate(labels)}
+    return by_number | {_key(label): k for k, label in enumerate(labels)}
 
 
 def _name(operation: Operation) -> str:
@@ -54,7 +59,7 @@ def _check_steps(instance: Instance, placed: _Placed) -> Iterator[str]:
                 name = f"job {instance.job_labels[job]}, step {step} on machine {label}"
                 yield f"Missing: {name} is not scheduled."
                 continue
-            if machines.get(str(operation.machine)) != machine:
+            if machines.get(_key(operation.machine)) != machine:
                 yield f"Wrong machine: {_name(operation)} belongs on machine {label}."
             if (length := operation.end - operation.start) != duration:
                 yield f"Wrong duration: {_name(operation)} lasts {length}, not {duration}."

@@ -7,16 +7,16 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from djsp_tuning.errors import InputError
+from djsp_tuning.errors import InputError, suggest
 from djsp_tuning.files.documents import read_json, validate
 from djsp_tuning.solvers.contract import Parameters
-from djsp_tuning.solvers.registry import DEFAULT_SOLVER, Solver, get_solver
+from djsp_tuning.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, get_solver
 
 
 class _ConfigFile(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    format: float = 1
+    format: Any = None  # checked as the file is read
     solver: str | None = None
     parameters: dict[str, Any]
     provenance: Any = None
@@ -32,6 +32,10 @@ def configure(
     values: dict[str, Any] = {}
     if config is not None:
         file = validate(_ConfigFile, read_json(Path(config)), str(config))
+        if file.solver is not None and file.solver not in SOLVERS:
+            raise InputError(
+                f"{config}: unknown solver {file.solver!r}. {suggest(file.solver, SOLVERS)}"
+            )
         if solver and file.solver and solver != file.solver:
             raise InputError(
                 f"{config} configures {file.solver}, not {solver}. Drop --solver or --config."

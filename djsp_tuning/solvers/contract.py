@@ -75,6 +75,11 @@ class Control:
         if not self.trace or makespan < self.trace[-1][1]:
             self.trace.append((self.elapsed, int(makespan)))
 
+    def reason_to_stop(self, **conditions: bool) -> tuple[bool, str | None]:
+        """Whether to stop, and the first of the solver's own conditions that holds, if any."""
+        reason = next((name for name, holds in conditions.items() if holds), None)
+        return bool(reason or self.flag[0]), reason
+
     def run(self, search: Callable[[], Outcome]) -> tuple[Outcome, str]:
         """Search in a second thread, so that this one can keep the time and hear Ctrl-C."""
         done = threading.Event()

@@ -1,6 +1,7 @@
 """An experiment from a user's table: wide or long, our own runs.csv and run sheet included."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -189,13 +190,22 @@ def _read_factor(table: Table, column: int) -> tuple[list[Level], list[int]]:
 
 
 def _refuse_slips(table: Table, column: int, values: list[Level], levels: list[Level]) -> None:
-    """'Low' among 'low's is a slip of the hand if it is the rarer; 'a' and 'A' alike are levels."""
+    """'Low' among 'low's, or 'n/a' among numbers, is a slip if it is the rarer. If it is as
+    common as the others, as 'A' beside 'a' or 'auto' beside numbers may be, it is a level."""
+    seen = Counter(values)
+    most = max((seen[level] for level in levels if is_number(level)), default=0)
+    for level in levels:
+        if isinstance(level, str) and seen[level] == 1 < most:
+            raise InputError(
+                f"{table.place(values.index(level), column)}: {level!r} stands alone among "
+                "numbers. Correct it, or delete the line."
+            )
     spellings: dict[str, list[Level]] = {}
     for level in levels:
         spellings.setdefault(level_text(level).casefold(), []).append(level)
     for variants in spellings.values():
-        rare, usual = min(variants, key=values.count), max(variants, key=values.count)
-        if values.count(rare) < values.count(usual):
+        rare, usual = min(variants, key=seen.__getitem__), max(variants, key=seen.__getitem__)
+        if seen[rare] < seen[usual]:
             raise InputError(
                 f"{table.place(values.index(rare), column)}: {rare!r} and {usual!r} may be one "
                 "level or two. Spell them alike, or make them differ by more than case."

@@ -23,6 +23,7 @@ def read(text, encoding="utf-8", **dialect):
         ("x;y\n0.8;50,000\n1;2", [50000, 2]),
         ("x;y\n1;1.234,5\n1;1\u202f000", [1234.5, 1000]),
         ("x\ty\n1\t−1.250\n1\t1E-3", [-1.25, 0.001]),
+        ("x,y\n1,０．８５\n1,１２", [0.85, 12]),
         ("x,y\n1,NA\n1,\n1,*", [None, None, None]),
         ("sep=;\nx;y\n1; 2 \nx;y\n1;3", [2, 3]),
         ("x  y\n1  2\n1  3", [2, 3]),
@@ -87,3 +88,9 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(monkeypatch):
 def test_bad_json_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=message):
         read_json(write("c.json", text))
+
+
+def test_one_bad_byte_in_utf8_does_not_turn_the_file_into_a_legacy_one():
+    Path("t.csv").write_bytes("x,y\nTür,1\nTür,2\n".encode() + b"T\xfcr,3\n")
+    with pytest.raises(InputError, match="line 4: a byte is not valid UTF-8"):
+        read_table(Path("t.csv"), bool, "", Dialect())

@@ -131,3 +131,9 @@ def test_public_files_load_as_distributed():
         load_instance(PUBLIC / "orb07").jobs == load_instance(f"{PUBLIC}/jobshop1.txt:orb07").jobs
     )
     assert solve(PUBLIC / "ft06", factories=1, solver="cpsat").makespan == 55
+
+
+def test_a_gap_in_a_jobs_steps_is_questioned(caplog):
+    load_instance(write("t.csv", "job,step,machine,time\nA,1,M,2\nA,3,N,3\nB,1,M,1\n"))
+    assert "job A has the steps 1, 3" in caplog.text
+    assert "job B" not in caplog.text

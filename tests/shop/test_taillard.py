@@ -32,4 +32,4 @@ def test_lower_bound_lies_between_the_longest_job_and_the_proved_optimum():
 
 
 def test_lower_bound_with_one_factory_is_the_one_taillard_published():
-    assert lower_bound(load_instance("ta71"), 1) == 5464  # which is also its optimum
+    assert [lower_bound(load_instance(name), 1) for name in ("ta01", "ta02")] == [1005, 953]

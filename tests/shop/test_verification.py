@@ -45,6 +45,11 @@ def test_each_violation_is_named_alone(operations, expected):
     assert found.startswith(expected)
 
 
+def test_names_match_however_their_accents_are_stored():
+    shop = Instance.from_jobs([[("S\u00e4ge", 1)]], job_names=["T\u00fcr"])
+    assert verify(shop, Schedule(1, (Operation("Tu\u0308r", 1, "Sa\u0308ge", 1, 0, 1),))) == []
+
+
 def test_a_false_makespan_and_an_unknown_factory_are_caught():
     found = verify(SHOP, Schedule(1, tuple(GOOD), 6))
     assert [text.split(":")[0] for text in found] == ["Unknown factory", "Makespan"]

@@ -66,6 +66,7 @@ def test_a_workbook_equals_a_csv_and_two_fitting_sheets_need_a_choice():
         (LONG.replace("3.5", "3.5x"), {}, "line 3, column 'y'"),
         (LONG.replace("late,9", ",9"), {}, "line 5, column 'mode'"),
         (LONG.replace("late,9", "Late,9"), {}, "line 5, column 'mode': 'Late' and 'late'"),
+        (LONG.replace("2,50000", "2,n/a"), {}, "line 3, column 'T': 'n/a' stands alone"),
         (LONG.replace("mode", "T"), {}, "two columns are named 'T'"),
         ("a,y\n", {}, "no rows"),
     ],

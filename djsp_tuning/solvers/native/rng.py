@@ -1,4 +1,4 @@
-"""SplitMix64 (Steele, Lea and Flood, 2014). The state is one integer that the caller owns."""
+"""The SplitMix64 generator. The state is one integer that the caller owns."""
 
 import numpy as np
 from numpy.typing import NDArray

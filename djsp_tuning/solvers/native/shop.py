@@ -1,5 +1,6 @@
 """An instance as flat arrays. Operations are numbered job by job, step by step, from 0."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from djsp_tuning.solvers.contract import Problem
 from djsp_tuning.solvers.native.jit import inline
 
 Array = NDArray[Any]
+
+signed: Callable[[Any], int] = np.int64  # numba makes a float of signed plus unsigned 64 bits
 
 NEVER = 2**31 - 1  # later than any time in a schedule
 

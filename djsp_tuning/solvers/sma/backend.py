@@ -45,13 +45,12 @@ def search(problem: Problem, parameters: SmaParameters, seed: int, control: Cont
     while True:
         best = population.ranking[0]
         control.record(population.makespan[best])
-        conditions = {
-            "optimal": population.makespan[best] <= problem.lower_bound,
-            "max_unchanged": work.counters[UNCHANGED] >= settings.max_unchanged,
-            "max_offspring": work.counters[OFFSPRING] >= settings.max_offspring,
-        }
-        reason = next((name for name, holds in conditions.items() if holds), None)
-        if reason or control.flag[0]:
+        stop, reason = control.reason_to_stop(
+            optimal=population.makespan[best] <= problem.lower_bound,
+            max_unchanged=work.counters[UNCHANGED] >= settings.max_unchanged,
+            max_offspring=work.counters[OFFSPRING] >= settings.max_offspring,
+        )
+        if stop:
             break
         evolve(shop, settings, population, work)
 

@@ -1,0 +1,1 @@
+"""sma-ts: a memetic search over factory assignments, with tabu search sequencing each factory."""

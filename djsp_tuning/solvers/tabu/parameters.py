@@ -1,0 +1,29 @@
+"""The parameters of sma-ts. designs/sma-ts.toml is the study behind the defaults."""
+
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from djsp_tuning.solvers.contract import Parameters
+
+DEFAULT_SECONDS = 10.0
+
+
+class TabuParameters(Parameters):
+    """`tolerance` and `ageing` are in units of the instance's mean duration."""
+
+    iterations: int | None = Field(default=None, ge=1, le=10**15)
+    population: int = Field(default=24, ge=1, le=100)
+    patience: int = Field(default=5000, ge=1, le=10**9)
+    tolerance: float = Field(default=0.27, ge=0.001, le=1000)
+    ageing: float = Field(default=0.06, ge=0, le=1000)
+    tenure: int = Field(default=4, ge=1, le=1000)
+    candidates: int = Field(default=32, ge=1, le=1000)
+    crossover: float = Field(default=0.15, ge=0, le=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stop_somehow(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("iterations") is None and values.get("time_limit") is None:
+            return values | {"time_limit": DEFAULT_SECONDS}
+        return values

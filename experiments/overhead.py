@@ -1,0 +1,62 @@
+"""The runner's cost with a target that does nothing, beside Optuna with SQLite storage.
+
+Ours is the whole command, with its start-up, analysis and report. Optuna's is `optimize` alone.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import optuna
+from common import describe_machine
+
+LEVELS = {name: [1, 2, 3, 4] for name in "abcde"}
+
+
+def ours(folder, trials):
+    """Seconds, and the peak memory in MB."""
+    (folder / "target.py").write_text("def run(params, instance, seed): return 1 + seed % 7")
+    factors = "\n".join(f"{name} = {levels}" for name, levels in LEVELS.items())
+    (folder / "design.toml").write_text(f"[target]\npython = 'target.py:run'\n[factors]\n{factors}")
+    arguments = f"-m djsp_tuning taguchi design.toml --confirm 0 --out {trials} --replications"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *arguments.split(), str(trials // 16)], cwd=folder, **quiet
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, usage.ru_maxrss / 1000
+
+
+def optunas(folder, trials, jobs):
+    def objective(trial):
+        return sum(trial.suggest_categorical(name, levels) for name, levels in LEVELS.items())
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    storage = f"sqlite:///{folder}/optuna-{jobs}.db"
+    study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler())
+    started = time.perf_counter()
+    study.optimize(objective, n_trials=trials, n_jobs=jobs)
+    return time.perf_counter() - started
+
+
+def main():
+    describe_machine()
+    with tempfile.TemporaryDirectory() as name:
+        for trials in (10_000, 30_000, 100_000):
+            seconds, memory = ours(Path(name), trials)
+            print(
+                f"ours, {trials:,} trials: {seconds:.1f} s, {1000 * seconds / trials:.2f} ms a "
+                f"trial, {trials / seconds:,.0f} a second, {memory:.0f} MB"
+            )
+        for jobs in (1, 2):
+            rate = 1000 / optunas(Path(name), 1000, jobs)
+            print(f"Optuna {optuna.__version__}, 1,000 trials, n_jobs={jobs}: {rate:,.0f} a second")
+
+
+if __name__ == "__main__":
+    main()
