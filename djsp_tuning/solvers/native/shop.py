@@ -1,7 +1,7 @@
 """An instance as flat arrays. Operations are numbered job by job, step by step, from 0."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from djsp_tuning.solvers.native.jit import inline
 
 Array = NDArray[Any]
 
-signed: Callable[[Any], int] = np.int64  # numba makes a float of signed plus unsigned 64 bits
+# numba makes a float of a signed plus an unsigned 64-bit integer, so kernels convert first.
+signed = cast(Callable[[Any], int], np.int64)
 
 NEVER = 2**31 - 1  # later than any time in a schedule
 

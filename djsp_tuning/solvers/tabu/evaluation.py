@@ -61,8 +61,8 @@ def set_bound(shop: Shop, search: Search, slot: int, factory: int) -> int:
     return bound
 
 
-@inline
-def _load(shop: Shop, search: Search, slot: int, factory: int, parent: int) -> int:
+@kernel
+def load_factory(shop: Shop, search: Search, slot: int, factory: int, parent: int) -> int:
     """Make the graph of the factory in `slot` from its order in `parent`; NEVER if stopped."""
     graph, population = search.graph, search.population
     old, new = population.assignment[parent], population.assignment[slot]
@@ -105,7 +105,7 @@ def evaluate(
     """
     graph, memory, population = search.graph, search.memory, search.population
     key = population.key[slot, factory]
-    entry, makespan = slot_of(key), _load(shop, search, slot, factory, parent)
+    entry, makespan = slot_of(key), load_factory(shop, search, slot, factory, parent)
     if makespan == NEVER:
         population.completion[slot, factory] = NEVER
         return NEVER

@@ -6,6 +6,8 @@ from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import below, mix
 from djsp_tuning.solvers.native.shop import Shop, signed
 from djsp_tuning.solvers.tabu.congestion import cubed, sum_demand
+from djsp_tuning.solvers.tabu.evaluation import load_factory
+from djsp_tuning.solvers.tabu.graph import OPERATIONS
 from djsp_tuning.solvers.tabu.memory import job_key, slot_of
 from djsp_tuning.solvers.tabu.state import (
     CHILD,
@@ -45,6 +47,18 @@ def _list_jobs(search: Search, factory: int) -> int:
 
 
 @inline
+def _list_culprits(shop: Shop, search: Search, factory: int) -> int:
+    """Fill `tabu.path` with the job of each critical operation, and count them. Taking any other
+    job away would leave the makespan as it is."""
+    graph, culprits = search.graph, 0
+    makespan = load_factory(shop, search, CHILD, factory, CHILD)
+    for op in graph.order[: graph.counts[OPERATIONS]]:
+        search.tabu.path[culprits] = shop.job[op]
+        culprits += graph.end[op] + graph.tail[op] - graph.duration[op] == makespan
+    return culprits
+
+
+@inline
 def _forecast(search: Search, factory: int, leaver: int, joiner: int) -> float:
     """The factory's completion after a change, from the change in its congestion."""
     nobody = len(search.jobs) - 1
@@ -56,7 +70,7 @@ def _forecast(search: Search, factory: int, leaver: int, joiner: int) -> float:
 
 @kernel
 def mutate(shop: Shop, settings: Settings, search: Search) -> int:
-    """Of some random moves and swaps out of the critical factory, make the untried one with the
+    """Of some random moves and swaps of a job on a critical path, make the untried one with the
     best forecast. Return the changed factory that looks worse, or -1 if all were tried.
 
     The critical factory has two jobs or more, since a lone job is within the lower bound.
@@ -65,11 +79,12 @@ def mutate(shop: Shop, settings: Settings, search: Search) -> int:
     assignment, keys = population.assignment[CHILD], population.key[CHILD]
     critical, nobody = critical_factory(population, CHILD), shop.jobs
     inside = _list_jobs(search, critical)
+    culprits = _list_culprits(shop, search, critical)
     sum_demand(search.congestion, assignment)
     whole = assignment_key(population, CHILD)
     least, choice = np.inf, (-1, -1, -1, -1)
     for _ in range(settings.candidates):
-        leaver = signed(search.jobs[below(search.rng, inside)])
+        leaver = signed(search.tabu.path[below(search.rng, culprits)])
         pick = inside + below(search.rng, shop.jobs - inside + shop.factories - 1)
         if pick < shop.jobs:
             joiner = signed(search.jobs[pick])
