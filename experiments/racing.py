@@ -103,13 +103,13 @@ def one_repeat(name, repeat):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("targets", nargs="*", default=["bowl", "ridge", "annealing", "sma"])
-    parser.add_argument("--repeats", type=int, help="default: 40, or 8 for sma")
+    parser.add_argument("--repeats", type=int, help="default: 24, or 8 for sma")
     parser.add_argument("--first", type=int, default=1, help="the first repeat's seed")
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()
     describe_machine()
     for name in options.targets:
-        count = options.repeats or (8 if name == "sma" else 40)
+        count = options.repeats or (8 if name == "sma" else 24)
         repeats = range(options.first, options.first + count)
         scores = Parallel(options.workers)(delayed(one_repeat)(name, k) for k in repeats)
         print(f"{name}, {count} repeats: mean cost of the winner, and race minus it (95 %)")
