@@ -19,9 +19,13 @@ class Estimate:
 
     @property
     def margin(self) -> float:
+        return self.margin_among(1)
+
+    def margin_among(self, rivals: int) -> float:
+        """The margin that holds for an estimate picked as the best of so many (Bonferroni)."""
         if self.variance == 0:
             return 0.0
-        return float(stdtrit(self.df, 1 - SIGNIFICANCE / 2) * np.sqrt(self.variance))
+        return float(-stdtrit(self.df, SIGNIFICANCE / 2 / rivals) * np.sqrt(self.variance))
 
     @property
     def low(self) -> float:

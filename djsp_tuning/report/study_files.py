@@ -51,7 +51,9 @@ def write_study(study: Study, folder: Path, command: str) -> None:
 
 
 def _pictures(study: Study, analysis: Analysis, out: OutputFolder) -> list[Picture]:
-    trends = effects.main_effects(analysis)
+    trends = effects.main_effects(
+        analysis, "Best level before the race" if study.refinement else "Chosen level"
+    )
     for kind in ("png", "svg", "pdf"):
         save(trends, out.path(f"main_effects.{kind}"), dpi=300)
     pictures = [Picture(out.path("main_effects.png"), "The trend of each factor's levels.")]

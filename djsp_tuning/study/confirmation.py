@@ -1,5 +1,6 @@
 """Check the choice against its rivals and its prediction, on seeds that played no part in it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,12 +71,9 @@ def confirm(laps: Laps, analysis: Analysis, chosen: Setting, count: int) -> Conf
         for arm in arms
         if arm.verdict == "worse"
     ]
-    if predicted and _disagree(observed.mean, predicted):
-        notes.append(
-            f"The additive model fails: it predicted a mean of {predicted.value:.4g} at the best "
-            f"levels, and fresh seeds gave {observed.mean.value:.4g}. Factors may interact, or "
-            "levels won by luck. --refine copes with both."
-        )
+    if predicted:
+        settings_count = math.prod(map(len, design.factors.values()))
+        notes += _check_prediction(observed.mean, predicted, settings_count)
     return Confirmation(arms, observed, predicted, notes)
 
 
@@ -85,11 +83,24 @@ def _verdict(difference: Estimate, goal: str) -> str:
     return "better" if (difference.value > 0) == (goal == "larger") else "worse"
 
 
-def _disagree(observed: Estimate, predicted: Estimate) -> bool:
+def _check_prediction(observed: Estimate, predicted: Estimate, settings: int) -> list[str]:
+    """The best of many noisy predictions is too hopeful even if the model is right."""
     if np.isnan(predicted.variance):  # the array had no replication: use the noise seen here
         predicted = Estimate(predicted.value, observed.variance * (observed.df + 1), observed.df)
     gap = observed.minus(predicted)
-    return bool(abs(gap.value) > gap.margin + 1e-9 * max(abs(predicted.value), 1))
+    miss = abs(gap.value) - 1e-9 * max(abs(predicted.value), abs(observed.value))
+    facts = (
+        f"it predicted a mean of {predicted.value:.4g} at the best levels, "
+        f"and fresh seeds gave {observed.value:.4g}"
+    )
+    if miss > gap.margin_among(min(settings, 10**12)):
+        return [f"The additive model fails: {facts}. Factors seem to interact; try --refine."]
+    if miss > gap.margin:
+        return [
+            f"The additive model is not confirmed: {facts}. Levels that won by luck could explain "
+            "that, and so could interactions. Add replications, or try --refine."
+        ]
+    return []
 
 
 def _ratio(values: Array, goal: str) -> float:

@@ -1,3 +1,4 @@
+import json
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -14,7 +15,7 @@ from djsp_tuning.solvers.tabu.graph import link, make_graph
 from djsp_tuning.solvers.tabu.parameters import TabuParameters
 from djsp_tuning.solvers.tabu.sequencing import make_tabu, tabu_step
 from djsp_tuning.solvers.tabu.transfer import insert_job
-from tests.helpers import cases
+from tests.helpers import ROOT, cases
 
 
 def longest_path(shop, graph):
@@ -84,3 +85,10 @@ def test_the_makespan_it_believes_in_is_that_of_its_schedule_with_heavy_recombin
 def test_it_comes_within_one_per_cent_where_the_sma_is_eight_away():
     found = solve("ta01", factories=2, solver="sma-ts", parameters={"iterations": 500_000})
     assert found.makespan <= 966 * 1.01
+
+
+def test_the_defaults_are_the_shipped_studys_choice():
+    config = json.loads(
+        (ROOT / "reports/reference/sma-ts-study/best_config.json").read_text("utf-8")
+    )
+    assert TabuParameters(iterations=1_000_000).as_dict() == config["parameters"]

@@ -125,3 +125,10 @@ def test_a_nominal_goal_chooses_the_steadiest_setting_and_cannot_race():
     assert taguchi(design, **options).parameters == {"s": 1}
     with pytest.raises(InputError, match="--refine"):
         taguchi(design, refine=20, **options)
+
+
+def test_luck_among_inert_factors_is_seldom_called_a_failing_model():
+    design = {"factors": {name: [1, 2, 3, 4] for name in "abcde"}}
+    notes = [" ".join(study_of(lambda **_: 10, design, seed=seed).notes) for seed in range(20)]
+    assert sum("not confirmed" in note for note in notes) >= 2
+    assert sum("model fails" in note for note in notes) <= 2

@@ -38,7 +38,7 @@ _SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "ancho
 _GRAND_MEAN: dict[str, Any] = {"color": GREY, "ls": "--", "lw": 0.8}
 
 
-def main_effects(analysis: Analysis) -> Figure:
+def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     """A panel a factor: S/N above, and the mean below, each on one shared axis."""
     factors = analysis.experiment.factors
     statistics = [name for name in ("sn", "mean") if analysis.table[name].notna().any()]
@@ -68,7 +68,7 @@ def main_effects(analysis: Analysis) -> Figure:
         keys["95 % interval"] = Line2D([], [], color=BLUE, alpha=0.5, marker="|", ms=9, ls="none")
     keys["Grand mean"] = Line2D([], [], **_GRAND_MEAN)
     if chosen:
-        keys["Chosen level"] = Line2D([], [], **_CHOSEN)
+        keys[mark] = Line2D([], [], **_CHOSEN)
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4 if width > 5 else 2)
     return figure
 

@@ -13,13 +13,13 @@ class TabuParameters(Parameters):
     """`tolerance` and `ageing` are in units of the instance's mean duration."""
 
     iterations: int | None = Field(default=None, ge=1, le=10**15)
-    population: int = Field(default=24, ge=1, le=100)
-    patience: int = Field(default=5000, ge=1, le=10**9)
-    tolerance: float = Field(default=0.27, ge=0.001, le=1000)
-    ageing: float = Field(default=0.06, ge=0, le=1000)
+    population: int = Field(default=10, ge=1, le=100)
+    patience: int = Field(default=7906, ge=1, le=10**9)
+    tolerance: float = Field(default=0.3818, ge=0.001, le=1000)
+    ageing: float = Field(default=0.1039, ge=0, le=1000)
     tenure: int = Field(default=4, ge=1, le=1000)
-    candidates: int = Field(default=32, ge=1, le=1000)
-    crossover: float = Field(default=0.15, ge=0, le=1)
+    candidates: int = Field(default=80, ge=1, le=1000)
+    crossover: float = Field(default=0.05, ge=0, le=1)
 
     @model_validator(mode="before")
     @classmethod
