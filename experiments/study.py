@@ -41,7 +41,7 @@ def main():
     describe_machine()
     djsp_tuning.taguchi(factories=7, replications=1)  # compile and import first
     runs, calls = {1: [], 2: []}, {1: [], 2: []}
-    for _ in range(3):
+    for _ in range(2):
         for workers in runs:
             runs[workers].append(command(workers))
             calls[workers].append(trials_alone(workers))

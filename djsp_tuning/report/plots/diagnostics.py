@@ -32,6 +32,8 @@ def residuals(analysis: Analysis) -> Figure:
     normal.set(xlabel="Normal quantile", ylabel="Residual")
     histogram.hist(ordered, bins=min(40, int(len(ordered) ** 0.5) + 2), color=BLUE, ec="white")
     histogram.set(xlabel="Residual", ylabel="Observations")
+    for axes in (scatter, histogram):
+        axes.locator_params(axis="x", nbins=4)
     return figure
 
 
