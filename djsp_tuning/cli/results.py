@@ -6,7 +6,7 @@ import pandas as pd
 import typer
 
 from djsp_tuning.api.commands import command_line
-from djsp_tuning.cli.terminal import say, show, warn
+from djsp_tuning.cli.terminal import explain, say, show, warn
 from djsp_tuning.report import decision
 from djsp_tuning.report.study_files import evidence_grids, facts
 from djsp_tuning.report.study_grids import response_grids
@@ -28,7 +28,7 @@ def print_study(study: Study, out: Path) -> None:
             show(grid)
     say(f"\n{decision.headline(study)}", "bold")
     for sentence in decision.assurance(study):
-        say(sentence)
+        explain(sentence)
     say(f"\nReport: {out / 'report.html'}")
     if study.solver and study.parameters is not None:
         say(f"Next: {_next_command(study, out / 'best_config.json')}")

@@ -24,8 +24,14 @@ _out = Console(highlight=False)
 _err = Console(stderr=True, highlight=False)
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: str, style: str = "") -> None:
+    """As one line, so that a path or a command can be copied."""
     _out.print(Text(printable(text), style), soft_wrap=True)
+
+
+def explain(text: str, style: str = "") -> None:
+    """Prose, wrapped between words if there is a terminal."""
+    _out.print(Text(printable(text), style), soft_wrap=not _out.is_terminal)
 
 
 def warn(text: str, prefix: str = "Warning: ", style: str = "yellow") -> None:
@@ -55,7 +61,7 @@ def show(grid: Grid) -> None:
         _out.print(drawn, soft_wrap=True)
     caption = grid.caption if _out.is_terminal else grid.caption.partition(" The best levels")[0]
     if caption:
-        say(caption, "dim")
+        explain(caption, "dim")
 
 
 @contextmanager
