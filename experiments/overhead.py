@@ -32,15 +32,15 @@ def ours(folder, trials):
     return time.perf_counter() - started, usage.ru_maxrss / 1000
 
 
-def optunas(folder, trials, jobs):
+def optunas(folder, trials):
     def objective(trial):
         return sum(trial.suggest_categorical(name, levels) for name, levels in LEVELS.items())
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    storage = f"sqlite:///{folder}/optuna-{jobs}.db"
+    storage = f"sqlite:///{folder}/optuna.db"
     study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler())
     started = time.perf_counter()
-    study.optimize(objective, n_trials=trials, n_jobs=jobs)
+    study.optimize(objective, n_trials=trials)
     return time.perf_counter() - started
 
 
@@ -53,9 +53,8 @@ def main():
                 f"ours, {trials:,} trials: {seconds:.1f} s, {1000 * seconds / trials:.2f} ms a "
                 f"trial, {trials / seconds:,.0f} a second, {memory:.0f} MB"
             )
-        for jobs in (1, 2):
-            rate = 1000 / optunas(Path(name), 1000, jobs)
-            print(f"Optuna {optuna.__version__}, 1,000 trials, n_jobs={jobs}: {rate:,.0f} a second")
+        rate = 1000 / optunas(Path(name), 1000)
+        print(f"Optuna {optuna.__version__}, 1,000 trials: {rate:,.0f} a second")
 
 
 if __name__ == "__main__":
