@@ -48,6 +48,15 @@ class Analysis:
         groups = self.effects.groupby("factor", sort=False)[statistic]
         return {str(name): values.to_numpy(float) for name, values in groups}
 
+    def deltas(self, statistic: str) -> list[float]:
+        """For each factor, its highest level mean less its lowest."""
+        means = self.level_values(statistic).values()
+        return [np.fmax.reduce(values) - np.fmin.reduce(values) for values in means]
+
+    def defined(self, *statistics: str) -> list[str]:
+        """Those of the statistics that some row has a value for."""
+        return [name for name in statistics if self.table[name].notna().any()]
+
 
 def analyse(
     experiment: Experiment, *, bounds: Bounds | None = None, need_every_row: bool = False

@@ -21,3 +21,7 @@ def level_key(level: Level) -> tuple[bool, Level]:
 
 def level_text(level: Level) -> str:
     return str(level).lower() if isinstance(level, bool) else str(level)
+
+
+def level_position(levels: Iterable[Level], level: Level) -> int:
+    return list(map(level_key, levels)).index(level_key(level))

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from djsp_tuning.doe.experiment import Array
-from djsp_tuning.doe.levels import Level, is_number, level_key
+from djsp_tuning.doe.levels import Level, is_number, level_position
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Axis:
     places: list[float] | None
 
     def position(self, level: Level) -> int:
-        return [level_key(value) for value in self.values].index(level_key(level))
+        return level_position(self.values, level)
 
     def squared_distances(self) -> Array:
         if self.places is None:

@@ -1,11 +1,10 @@
 """The tables of a study."""
 
-import numpy as np
 import pandas as pd
 
 from djsp_tuning.doe.analysis import STATISTICS, Analysis
 from djsp_tuning.doe.experiment import NOMINAL_GOALS
-from djsp_tuning.doe.levels import level_key, level_text
+from djsp_tuning.doe.levels import level_position, level_text
 from djsp_tuning.doe.signal_noise import FORMULAS
 from djsp_tuning.report.grid import Grid
 from djsp_tuning.report.text import decimals_for, interval, number, p_value, setting_line, symbol
@@ -25,7 +24,7 @@ def statistic_label(analysis: Analysis, statistic: str) -> str:
 
 def chosen_positions(analysis: Analysis) -> dict[str, int]:
     return {
-        name: list(map(level_key, analysis.experiment.factors[name])).index(level_key(level))
+        name: level_position(analysis.experiment.factors[name], level)
         for name, level in (analysis.chosen or {}).items()
     }
 
@@ -39,9 +38,7 @@ def response_grids(analysis: Analysis) -> dict[str, Grid]:
 def _response_grid(analysis: Analysis, statistic: str) -> Grid:
     factors, means = analysis.experiment.factors, analysis.level_values(statistic)
     decimals = decimals_for(analysis.effects[statistic])
-    deltas = pd.Series(
-        [np.fmax.reduce(values) - np.fmin.reduce(values) for values in means.values()]
-    )
+    deltas = pd.Series(analysis.deltas(statistic))
     ranks = (deltas / (deltas.max() or 1)).round(9).rank(method="min", ascending=False)
     rows = [
         [str(k + 1)]
@@ -80,7 +77,7 @@ def levels_grid(analysis: Analysis) -> Grid:
 
 def rows_grid(analysis: Analysis) -> Grid:
     table, factors = analysis.table, analysis.experiment.factors
-    shown = [name for name in STATISTICS if table[name].notna().any()]
+    shown = analysis.defined(*STATISTICS)
     columns = [list(map(level_text, table[name].tolist())) for name in ("row", *factors)]
     for name in shown:
         decimals = decimals_for(table[name])

@@ -41,7 +41,7 @@ _GRAND_MEAN: dict[str, Any] = {"color": GREY, "ls": "--", "lw": 0.8}
 def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     """A panel a factor: S/N above, and the mean below, each on one shared axis."""
     factors = analysis.experiment.factors
-    statistics = [name for name in ("sn", "mean") if analysis.table[name].notna().any()]
+    statistics = analysis.defined("sn", "mean")
     bands = math.ceil(len(factors) / _MOST_ACROSS)
     across = math.ceil(len(factors) / bands)
     width = min(WIDTH, 2.4 + 1.6 * across)
@@ -107,14 +107,13 @@ def plotted_interactions(analysis: Analysis) -> list[Term]:
     """Those asked for, or else the pair of the two strongest factors."""
     if analysis.experiment.interactions or len(analysis.experiment.factors) < 2:
         return list(analysis.experiment.interactions[:12])
-    means = analysis.level_values(analysis.criterion).values()
-    deltas = [np.fmax.reduce(values) - np.fmin.reduce(values) for values in means]
+    deltas = analysis.deltas(analysis.criterion)
     return [tuple(np.argsort(deltas, kind="stable")[::-1][:2].tolist())]
 
 
 def interactions(analysis: Analysis) -> Figure:
     terms, experiment = plotted_interactions(analysis), analysis.experiment
-    statistics = [name for name in ("sn", "mean") if analysis.table[name].notna().any()]
+    statistics = analysis.defined("sn", "mean")
     figure = new_figure(2.5 * len(terms))
     grid = figure.subplots(len(terms), len(statistics), squeeze=False)
     factors = list(experiment.factors.items())
