@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from djsp_tuning.shop.loading import load_instance
     from djsp_tuning.shop.schedule import Operation, Schedule
     from djsp_tuning.solvers.solution import Solution
-    from djsp_tuning.study.benchmark import Benchmark
-    from djsp_tuning.study.outcome import Study
+    from djsp_tuning.workflows.benchmark.run import Benchmark
+    from djsp_tuning.workflows.taguchi.outcome import Study
 
 __all__ = [
     "Benchmark",
@@ -50,8 +50,8 @@ _HOMES = {
     "shop.loading": ("load_instance",),
     "shop.schedule": ("Operation", "Schedule"),
     "solvers.solution": ("Solution",),
-    "study.benchmark": ("Benchmark",),
-    "study.outcome": ("Study",),
+    "workflows.benchmark.run": ("Benchmark",),
+    "workflows.taguchi.outcome": ("Study",),
 }
 
 

@@ -17,11 +17,11 @@ from common import describe_machine
 from joblib import Parallel, delayed
 
 import djsp_tuning
-from djsp_tuning.doe.estimates import mean_of
-from djsp_tuning.study import published
-from djsp_tuning.study.design import load_design
-from djsp_tuning.study.refinement import search_axes
-from djsp_tuning.study.starter.target import run as anneal
+from djsp_tuning.designs.design import load_design
+from djsp_tuning.designs.starter.target import run as anneal
+from djsp_tuning.stats.estimates import mean_of
+from djsp_tuning.workflows import published
+from djsp_tuning.workflows.taguchi.refinement import search_axes
 
 ARRAY_TRIALS, RACE_TRIALS = 80, 120
 FRESH = 2**30  # the rivals' seeds lie below this, and the scoring seeds above

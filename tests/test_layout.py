@@ -3,15 +3,20 @@ import ast
 import djsp_tuning
 from tests.helpers import ROOT
 
+_CORE = {"files", "space", "stats", "engine", "shop", "solvers"}
 MAY_IMPORT = {
     "data": set(),
     "files": set(),
-    "doe": set(),
+    "space": set(),
+    "stats": {"space"},
+    "search": {"space"},
+    "engine": {"files"},
     "shop": {"data", "files"},
-    "solvers": {"files", "shop"},
-    "study": {"data", "files", "doe", "shop", "solvers"},
-    "report": {"files", "doe", "shop", "solvers", "study"},
-    "api": {"files", "shop", "solvers", "study", "report"},
+    "solvers": {"files", "shop", "engine"},
+    "designs": _CORE,
+    "workflows": {*_CORE, "data", "search", "designs"},
+    "report": {*_CORE, "workflows"},
+    "api": {*_CORE, "designs", "workflows", "report"},
 }
 
 

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from djsp_tuning.api.commands import command_line, python_call
+from djsp_tuning.designs.design import instance_list
+from djsp_tuning.designs.design_file import parse_factories
+from djsp_tuning.engine.folder import open_folder
+from djsp_tuning.engine.runner import Policy, Resources, open_runner
 from djsp_tuning.errors import InputError
+from djsp_tuning.report.names import BENCHMARK_FILES, SCHEDULES
 from djsp_tuning.shop.instance import Instance
 from djsp_tuning.shop.loading import load_instances
 from djsp_tuning.solvers.config import configure
-from djsp_tuning.study.benchmark import Benchmark, plan_benchmark, run_benchmark
-from djsp_tuning.study.design import instance_list
-from djsp_tuning.study.design_file import parse_factories
-from djsp_tuning.study.engine.folder import BENCHMARK_FILES, SCHEDULES, open_folder
-from djsp_tuning.study.engine.runner import Policy, Resources, open_runner
+from djsp_tuning.workflows.benchmark.run import Benchmark, plan_benchmark, run_benchmark
 
 
 def benchmark(
@@ -61,7 +62,7 @@ def benchmark(
         with open_runner(plan.setup.target, Policy(), resources, store) as runner:
             result = run_benchmark(plan, runner)
         if out is not None:
-            from djsp_tuning.report.benchmark_files import write_benchmark  # imports matplotlib
+            from djsp_tuning.report.benchmark.files import write_benchmark  # imports matplotlib
 
             write_benchmark(result, Path(out), command)
     return result

@@ -9,25 +9,21 @@ from typing import Any
 import pandas as pd
 
 from djsp_tuning.api.commands import command_line, python_call
+from djsp_tuning.designs.design import load_design
+from djsp_tuning.designs.design_file import split_list
+from djsp_tuning.designs.starter import write_starter
+from djsp_tuning.engine.folder import open_folder
+from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_file
 from djsp_tuning.files.table import Dialect
+from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES, prepare_analysis_folder
 from djsp_tuning.report.output_folder import write_frame
-from djsp_tuning.study import published
-from djsp_tuning.study.design import load_design
-from djsp_tuning.study.design_file import split_list
-from djsp_tuning.study.engine.folder import (
-    ANALYSIS_FILES,
-    TRIAL_FILES,
-    open_folder,
-    prepare_analysis_folder,
-)
-from djsp_tuning.study.engine.runner import Resources, open_runner
-from djsp_tuning.study.external import analyse_table
-from djsp_tuning.study.outcome import Study
-from djsp_tuning.study.run_sheet import protect_filled_sheet, run_sheet
-from djsp_tuning.study.starter import write_starter
-from djsp_tuning.study.taguchi import check_budgets, paper_study, run_study
+from djsp_tuning.workflows import published
+from djsp_tuning.workflows.analyze.reading import analyse_table
+from djsp_tuning.workflows.taguchi.outcome import Study
+from djsp_tuning.workflows.taguchi.run_sheet import protect_filled_sheet, run_sheet
+from djsp_tuning.workflows.taguchi.study import check_budgets, paper_study, run_study
 
 log = logging.getLogger(__name__)
 
@@ -150,7 +146,7 @@ def design(
     """The run sheet: a line a trial, `cost` empty. `out` (.csv) never replaces a filled one."""
     plan = load_design(design)
     sheet = run_sheet(plan)
-    log.info(f"Array: {plan.plan.description}.")
+    log.info(f"Array: {plan.array.description}.")
     if out is not None:
         prepare_file(Path(out), [".csv"])
         protect_filled_sheet(Path(out))
@@ -171,6 +167,6 @@ def _names(names: str | Sequence[str]) -> list[str]:
 
 def _report(study: Study, out: str | os.PathLike[str] | None, command: str) -> None:
     if out is not None:
-        from djsp_tuning.report.study_files import write_study  # matplotlib is slow to import
+        from djsp_tuning.report.study.files import write_study  # matplotlib is slow to import
 
         write_study(study, Path(out), command)

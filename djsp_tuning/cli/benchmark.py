@@ -24,7 +24,7 @@ def benchmark(
 ) -> None:
     """Run a configuration over many cases, beside published results."""
     from djsp_tuning.cli.results import finish
-    from djsp_tuning.report.benchmark_grids import summary, summary_grids
+    from djsp_tuning.report.benchmark.tables import summary, summary_tables
 
     with progress_bars() as progress:
         result = djsp_tuning.benchmark(
@@ -44,7 +44,7 @@ def benchmark(
         )
     for sentence in summary(result):
         say(sentence, "bold")
-    for grid in summary_grids(result):
-        show(grid)
+    for table in summary_tables(result):
+        show(table)
     say(f"\nReport: {out / 'report.html'}")
     finish(result.failures, result.notes)

@@ -7,12 +7,12 @@ import typer
 
 from djsp_tuning.api.commands import command_line
 from djsp_tuning.cli.terminal import explain, say, show, warn
-from djsp_tuning.report import decision
-from djsp_tuning.report.study_files import evidence_grids, facts
-from djsp_tuning.report.study_grids import response_grids
+from djsp_tuning.engine.runner import failure_text
+from djsp_tuning.report.study import decision
+from djsp_tuning.report.study.files import evidence_tables, facts
+from djsp_tuning.report.study.tables import response_tables
 from djsp_tuning.shop import taillard
-from djsp_tuning.study.engine.runner import failure_text
-from djsp_tuning.study.outcome import Study
+from djsp_tuning.workflows.taguchi.outcome import Study
 
 _FAILURES_SHOWN = 3
 
@@ -22,10 +22,12 @@ def print_study(study: Study, out: Path) -> None:
     for name, text in facts(study).items():
         say(f"  {name}: {text}")
     if analysis := study.analysis:
-        responses = response_grids(analysis)
-        responses = {k: grid for k, grid in responses.items() if k != "std_dev" or not study.design}
-        for grid in (*responses.values(), *evidence_grids(study, analysis)):
-            show(grid)
+        responses = response_tables(analysis)
+        responses = {
+            k: table for k, table in responses.items() if k != "std_dev" or not study.design
+        }
+        for table in (*responses.values(), *evidence_tables(study, analysis)):
+            show(table)
     say(f"\n{decision.headline(study)}", "bold")
     for sentence in decision.assurance(study):
         explain(sentence)

@@ -11,11 +11,11 @@ from typing import Any
 import typer
 from rich import box, progress
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
 from djsp_tuning.errors import InputError, RunError
-from djsp_tuning.report.grid import Grid
+from djsp_tuning.report.table import Table
 from djsp_tuning.report.text import printable
 
 _LOG_EVERY = 10  # seconds between progress lines where there is no terminal
@@ -38,28 +38,28 @@ def warn(text: str, prefix: str = "Warning: ", style: str = "yellow") -> None:
     _err.print(Text.assemble((prefix, style), printable(text)), soft_wrap=True)
 
 
-def show(grid: Grid) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, text in enumerate(grid.header):
-        prose = column in grid.prose
-        table.add_column(
+def show(table: Table) -> None:
+    drawing = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, text in enumerate(table.header):
+        prose = column in table.prose
+        drawing.add_column(
             Text(printable(text)), justify="left" if prose else "right", no_wrap=not prose
         )
-    for r, row in enumerate(grid.rows):
-        styles = ("bold" if (r, c) in grid.bold else "" for c in range(len(row)))
-        table.add_row(*map(Text, map(printable, row), styles))
-    say(f"\n{grid.title}", "bold")
+    for r, row in enumerate(table.rows):
+        styles = ("bold" if (r, c) in table.bold else "" for c in range(len(row)))
+        drawing.add_row(*map(Text, map(printable, row), styles))
+    say(f"\n{table.title}", "bold")
     # Too wide a table runs past the edge, where Rich would cut its numbers short.
-    natural = _out.measure(table, options=_out.options.update_width(10_000)).maximum
-    wraps = len(grid.prose) > 1 and _out.is_terminal and _out.width >= 80
-    table.width = None if wraps or natural <= _out.width else natural
+    natural = _out.measure(drawing, options=_out.options.update_width(10_000)).maximum
+    wraps = len(table.prose) > 1 and _out.is_terminal and _out.width >= 80
+    drawing.width = None if wraps or natural <= _out.width else natural
     for line in _out.render_lines(
-        table, _out.options.update_width(table.width or _out.width), pad=False
+        drawing, _out.options.update_width(drawing.width or _out.width), pad=False
     ):
         drawn = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         drawn.rstrip()
         _out.print(drawn, soft_wrap=True)
-    caption = grid.caption if _out.is_terminal else grid.caption.partition(" The best levels")[0]
+    caption = table.caption if _out.is_terminal else table.caption.partition(" The best levels")[0]
     if caption:
         explain(caption, "dim")
 

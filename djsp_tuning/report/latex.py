@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from djsp_tuning.report.grid import Grid
+from djsp_tuning.report.table import Table
 from djsp_tuning.report.text import GREEK, printable
 
 _ESCAPES = str.maketrans(
@@ -19,27 +19,27 @@ def escape(text: str) -> str:
     return printable(text).translate(_ESCAPES)
 
 
-def latex(grids: Iterable[Grid]) -> str:
-    return "% Needs \\usepackage{booktabs}\n" + "\n".join(map(_table, grids))
+def latex(tables: Iterable[Table]) -> str:
+    return "% Needs \\usepackage{booktabs}\n" + "\n".join(map(_table, tables))
 
 
-def _table(grid: Grid) -> str:
+def _table(table: Table) -> str:
     def cell(row: int, column: int, text: str) -> str:
-        text = escape(text if column in grid.prose or text[:1] != "-" else "−" + text[1:])
-        return rf"\textbf{{{text}}}" if (row, column) in grid.bold else text
+        text = escape(text if column in table.prose or text[:1] != "-" else "−" + text[1:])
+        return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
 
-    alignment = "".join("l" if k in grid.prose else "r" for k in range(len(grid.header)))
+    alignment = "".join("l" if k in table.prose else "r" for k in range(len(table.header)))
     body = (
         " & ".join(cell(r, c, text) for c, text in enumerate(row)) + r" \\"
-        for r, row in enumerate(grid.rows)
+        for r, row in enumerate(table.rows)
     )
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
-        rf"\caption{{{escape(f'{grid.title}. {grid.caption}'.strip())}}}",
+        rf"\caption{{{escape(f'{table.title}. {table.caption}'.strip())}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        " & ".join(map(escape, grid.header)) + r" \\",
+        " & ".join(map(escape, table.header)) + r" \\",
         r"\midrule",
         *body,
         r"\bottomrule",

@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from djsp_tuning.files.output import write_file
-from djsp_tuning.report.grid import Grid
+from djsp_tuning.report.table import Table
 from djsp_tuning.report.text import printable
 from djsp_tuning.version import __version__
 
@@ -33,7 +33,7 @@ class Page:
     headline: str
     summary: Sequence[str]
     warnings: Sequence[str]
-    sections: dict[str, Sequence[Grid | Picture]]
+    sections: dict[str, Sequence[Table | Picture]]
     facts: dict[str, str]
     command: str
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from djsp_tuning.doe.levels import Level, level_text
+from djsp_tuning.space.levels import Level, level_text
 
 if TYPE_CHECKING:  # it needs SciPy, and `--help` comes through here
-    from djsp_tuning.doe.estimates import Estimate
+    from djsp_tuning.stats.estimates import Estimate
 
 GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "eta": "η",

@@ -11,7 +11,7 @@ from djsp_tuning.files.documents import validate
 from djsp_tuning.solvers.contract import Backend, Parameters
 from djsp_tuning.solvers.exact.parameters import CpsatParameters, MilpParameters
 from djsp_tuning.solvers.sma.parameters import SmaParameters
-from djsp_tuning.solvers.tabu.parameters import TabuParameters
+from djsp_tuning.solvers.sma_ts.parameters import TabuParameters
 
 DEFAULT_SOLVER = "sma"
 
@@ -56,7 +56,7 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         Solver("sma", 1, SmaParameters, "sma.backend"),
-        Solver("sma-ts", 1, TabuParameters, "tabu.backend"),
+        Solver("sma-ts", 1, TabuParameters, "sma_ts.backend"),
         Solver("cpsat", 1, CpsatParameters, "exact.cpsat"),
         Solver("milp", 1, MilpParameters, "exact.milp"),
     )

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from djsp_tuning.doe.analysis import Analysis
 from djsp_tuning.report.plots.style import BLUE, GREY, MARKERS, SERIES, VERMILION, label, new_figure
-from djsp_tuning.study.confirmation import Confirmation
+from djsp_tuning.stats.analysis import Analysis
+from djsp_tuning.workflows.confirmation import Confirmation
 
 _MOST_POINTS = 5000
 

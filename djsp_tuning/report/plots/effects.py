@@ -9,9 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from djsp_tuning.doe.analysis import Analysis
-from djsp_tuning.doe.experiment import Term
-from djsp_tuning.doe.levels import Level, is_number, level_text
 from djsp_tuning.report.plots.style import (
     BLUE,
     GREY,
@@ -22,8 +19,11 @@ from djsp_tuning.report.plots.style import (
     label,
     new_figure,
 )
-from djsp_tuning.report.study_grids import chosen_positions, statistic_label
+from djsp_tuning.report.study.tables import chosen_positions, statistic_label
 from djsp_tuning.report.text import symbol
+from djsp_tuning.space.levels import Level, is_number, level_text
+from djsp_tuning.stats.analysis import Analysis
+from djsp_tuning.stats.experiment import Term
 
 _MOST_ACROSS = 6
 _CHOSEN: dict[str, Any] = {

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from djsp_tuning.report.plots.style import GREY, MARKERS, SERIES, VERMILION, new_figure
-from djsp_tuning.study.benchmark import Benchmark
-from djsp_tuning.study.published import ALGORITHMS
+from djsp_tuning.workflows.benchmark.run import Benchmark
+from djsp_tuning.workflows.published import ALGORITHMS
 
 
 def gaps(benchmark: Benchmark) -> Figure:

@@ -1,0 +1,1 @@
+"""Design files, read and checked into something that runs."""

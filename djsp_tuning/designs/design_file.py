@@ -1,0 +1,120 @@
+"""The form of a design file. docs/designs.md explains each key."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from djsp_tuning.engine.trials import MAX_TRIALS
+from djsp_tuning.errors import InputError
+from djsp_tuning.solvers.contract import MAX_SECONDS, MAX_SEED
+from djsp_tuning.space.levels import Level, is_number, level_key
+from djsp_tuning.stats.experiment import MAX_LEVELS
+
+MAX_FACTORY_COUNTS = 1000
+
+
+def split_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def parse_factories(value: Any) -> list[int]:
+    """Factory counts from 2, [2, 3], or a list with commas and ranges such as '2-4,7'."""
+    items = split_list(value) if isinstance(value, str) else _listed(value)
+    counts: list[int] = []
+    for item in items:
+        span = re.fullmatch(r"(\d{1,7})(?:\s*[-–]\s*(\d{1,7}))?", str(item))
+        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
+        if not 1 <= first <= last < first + MAX_FACTORY_COUNTS:
+            raise InputError(
+                f"{item!r} is not a factory count from 1, or a rising range such as 2-7 "
+                f"of at most {MAX_FACTORY_COUNTS:,} counts"
+            )
+        counts += range(first, last + 1)
+    if not counts:
+        raise InputError("give at least one factory count, such as 2 or 2-7")
+    return list(dict.fromkeys(counts))
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str) or not hasattr(value, "__iter__"):
+        return [value]
+    return list(value)
+
+
+def _level(value: Any) -> Level:
+    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
+    if not isinstance(value, Level) or (isinstance(value, float) and not math.isfinite(value)):
+        raise ValueError(f"{value!r} must be a finite number, a string, true or false")
+    return value
+
+
+def _levels(levels: list[Level]) -> list[Level]:
+    if len(levels) < 2:
+        raise ValueError("a factor needs two levels or more; a constant belongs under [fixed]")
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(f"{len(levels)} levels are over the limit of {MAX_LEVELS}")
+    if len(set(map(level_key, levels))) < len(levels):
+        raise ValueError("a level is listed twice; remove one")
+    return levels
+
+
+def _bounds(value: Any) -> tuple[float, float] | str:
+    if value == "levels":
+        return "levels"
+    pair = _listed(value)
+    if len(pair) != 2 or not all(map(is_number, pair)) or not pair[0] < pair[1]:
+        raise ValueError('write [lowest, highest], or "levels" to allow the listed levels only')
+    return pair[0], pair[1]
+
+
+def _argument(value: Any) -> Any:
+    return str(value) if is_number(value) else value
+
+
+def _no_shell_line(value: Any) -> Any:
+    if isinstance(value, str):
+        raise ValueError('write a list of arguments, such as ["./ga", "{seed}"], not a shell line')
+    return _listed(value)
+
+
+_Level = Annotated[Level, PlainValidator(_level)]
+_Texts = Annotated[list[str], BeforeValidator(_listed)]
+_Command = Annotated[
+    list[Annotated[str, BeforeValidator(_argument)]],
+    Field(min_length=1),
+    BeforeValidator(_no_shell_line),
+]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class TargetSection(_Section):
+    solver: str | None = None
+    python: str | None = None
+    command: _Command | None = None
+    instances: _Texts = []
+    factories: Annotated[list[int], PlainValidator(parse_factories)] = []
+    references: dict[str, float] = {}
+    watch: _Texts = []
+    timeout: float | None = Field(default=None, gt=0, le=MAX_SECONDS)
+    retries: int = Field(default=0, ge=0, le=100)
+    failure_cost: float | None = None
+
+
+class DesignFile(_Section):
+    name: str | None = None
+    array: str | None = None
+    replications: int = Field(default=5, ge=1, le=MAX_TRIALS)
+    seed: int = Field(default=1, ge=0, le=MAX_SEED)
+    goal: str | None = None
+    response: Literal["rpd", "cost"] | None = None
+    interactions: _Texts = []
+    target: TargetSection = TargetSection()
+    factors: dict[str, Annotated[list[_Level], BeforeValidator(_listed), AfterValidator(_levels)]]
+    fixed: dict[str, _Level] = {}
+    baseline: dict[str, _Level] | None = None
+    bounds: dict[str, Annotated[tuple[float, float] | str, PlainValidator(_bounds)]] = {}

@@ -1,1 +1,0 @@
-"""Design of experiments: arrays, S/N, effects, ANOVA, racing. It knows no job shop."""

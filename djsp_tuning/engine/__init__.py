@@ -1,0 +1,1 @@
+"""Runs lists of trials and keeps their results. It knows no job shop."""

@@ -1,0 +1,83 @@
+"""An output folder: its lock, its backups, and the check that old results still apply."""
+
+import json
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from djsp_tuning.engine.store import Store
+from djsp_tuning.errors import InputError
+from djsp_tuning.files.output import prepare_folder
+
+STORE_NAME = "trials.sqlite"
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_folder(
+    out: str | os.PathLike[str] | None,
+    identity: dict[str, Any],
+    outputs: Sequence[str],
+    fresh: bool,
+) -> Iterator[Store]:
+    """Hold the folder and give its store. `identity` is all that a stored cost depends on.
+
+    With `fresh`, the store and the `outputs` first move to a backup. With no folder, the store is
+    in memory.
+    """
+    if out is None:
+        with closing(Store(Path(":memory:"))) as store:
+            store.reset(identity)
+            yield store
+        return
+    prepare_folder(folder := Path(out))
+    try:  # the system drops the lock with its process, so a killed run leaves none behind
+        lock = FileLock(folder / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it to end, or choose another --out."
+        ) from None
+    with lock:
+        if fresh:
+            _back_up(folder, outputs)
+        with closing(Store(folder / STORE_NAME)) as store:
+            if not (stored := store.identity()):
+                store.reset(identity)
+            elif changes := _changes(stored, json.loads(json.dumps(identity))):
+                raise InputError(
+                    f"{folder} holds trials of a different study. What changed:\n"
+                    + "".join(f"  {change}\n" for change in changes[:10])
+                    + "Undo that, choose another --out, or pass --fresh, which keeps a backup."
+                )
+            yield store
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    changes = []
+    for key in old | new:
+        before, after = (json.dumps(side.get(key), ensure_ascii=False) for side in (old, new))
+        if key not in old or key not in new:
+            changes.append(f"{key} was {'added' if key in new else 'removed'}")
+        elif key.startswith("content of") and before != after:
+            changes.append(f"the {key}")
+        elif before != after:
+            changes.append(f"{key}: was {before:.200}, is now {after:.200}")
+    return changes
+
+
+def _back_up(folder: Path, outputs: Sequence[str]) -> None:
+    store = [STORE_NAME + suffix for suffix in ("", "-wal", "-shm")]
+    names = dict.fromkeys([*outputs, *store])
+    if present := [name for name in names if (folder / name).exists()]:
+        backup = next(path for n in count(1) if not (path := folder / f"backup-{n}").exists())
+        backup.mkdir()
+        for name in present:
+            (folder / name).rename(backup / name)
+        log.info(f"Moved the earlier results to {backup}.")

@@ -1,0 +1,173 @@
+"""Worker processes, one for each of joblib's slots, and each in a process group of its own.
+
+A pool such as loky's breaks as a whole when one process dies, and cannot time out one task. With
+a process for each slot, a crash or a timeout costs exactly the trial that caused it.
+"""
+
+import json
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from djsp_tuning.engine import worker
+from djsp_tuning.engine.command import exit_text, read_tail
+from djsp_tuning.engine.trials import FAILED, OK, TIMEOUT, Result, Trial
+from djsp_tuning.errors import InputError, RunError
+
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv.pop()); "
+    f"from {worker.__name__} import main; main()"
+)
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_GRACE = 0.2  # seconds between asking a worker to end and killing its group
+
+log = logging.getLogger(__name__)
+
+
+class Job(NamedTuple):
+    """What the trials of one run share. `token` tells runs apart on a cluster's workers."""
+
+    token: str
+    target: bytes
+    timeout: float | None
+    threads: int  # for the numerical libraries in one worker
+
+
+class Worker:
+    def __init__(self, job: Job) -> None:
+        self._job, self._ready = job, False
+        self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - until `close`
+        paths = json.dumps([str(Path(path).absolute()) for path in sys.path])
+        self._process = subprocess.Popen(
+            [sys.executable, "-u", "-P", "-c", _START, paths],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env=dict.fromkeys(_THREAD_LIMITS, str(job.threads)) | dict(os.environ),
+            start_new_session=True,
+        )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, trial: Trial) -> Result:
+        if not self._ready:
+            kind, message = self._ask(self._job.target)
+            if kind == worker.REFUSED:
+                raise InputError(message)
+            if kind != worker.READY:
+                return self._with_output(self._death(0.0))
+            self._ready = True
+        self._output.seek(0)
+        self._output.truncate()
+        expired, timeout = threading.Event(), self._job.timeout
+        timer = threading.Timer(timeout, self._expire, [expired]) if timeout else None
+        started = time.perf_counter()
+        if timer:
+            timer.daemon = True
+            timer.start()
+        kind, result = self._ask(trial)
+        seconds = time.perf_counter() - started
+        if timer:
+            timer.cancel()
+            timer.join()
+        if expired.is_set():
+            self._process.wait()
+            result = Result(TIMEOUT, None, seconds, f"timed out after {timeout:g} s")
+        elif kind != worker.RESULT:
+            result = self._death(seconds)
+        return result if result.status == OK else self._with_output(result)
+
+    def _ask(self, request: Any) -> tuple[int | None, Any]:
+        """The reply, or None as its kind if the worker died."""
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None and replies is not None
+        try:
+            requests.write(pickle.dumps(request))
+            requests.flush()
+            while (reply := pickle.load(replies))[0] == worker.LOG:
+                log.log(*reply[1])
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return None, None
+        return reply
+
+    def _expire(self, expired: threading.Event) -> None:
+        expired.set()
+        if sys.platform != "win32":
+            self._process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_GRACE)
+        self.kill()
+
+    def _death(self, seconds: float) -> Result:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_GRACE)
+        self.kill()
+        return Result(FAILED, None, seconds, f"its worker {exit_text(self._process.wait())}")
+
+    def _with_output(self, result: Result) -> Result:
+        return result._replace(output=f"{read_tail(self._output)}\n{result.output}".strip())
+
+    def kill(self) -> None:
+        worker.kill_group(self._process.pid)
+
+    def close(self) -> None:
+        self.kill()
+        with suppress(BrokenPipeError), self._output, self._process:
+            pass  # leaving the blocks closes the files and reaps the process
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.idle: list[Worker] = []
+        self.busy: set[Worker] = set()
+        self.closed = False
+
+
+_pools: dict[str, _Pool] = defaultdict(_Pool)
+_lock = threading.Lock()
+
+
+def execute(job: Job, trial: Trial) -> Result:
+    """Run a trial in an idle worker of this machine, or a new one. Safe from any thread."""
+    with _lock:
+        pool = _pools[job.token]
+        if pool.closed:
+            raise RunError("The study was stopped.")
+        while pool.idle and not pool.idle[-1].alive:
+            pool.idle.pop().close()
+        chosen = pool.idle.pop() if pool.idle else Worker(job)
+        pool.busy.add(chosen)
+    reusable = False
+    try:
+        result = chosen.run(trial)
+        reusable = chosen.alive
+        return result
+    finally:
+        with _lock:
+            pool.busy.discard(chosen)
+            if reusable and not pool.closed:
+                pool.idle.append(chosen)
+            else:
+                chosen.close()
+
+
+def shut_down(token: str) -> None:
+    """End this machine's workers for a run, with whatever they are doing."""
+    with _lock:
+        pool = _pools[token]
+        pool.closed = True
+        for busy in pool.busy:
+            busy.kill()  # the thread that is waiting for it will close it
+        while pool.idle:
+            pool.idle.pop().close()

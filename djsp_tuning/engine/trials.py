@@ -1,0 +1,76 @@
+"""A trial is (parameters, case, seed) and gives a cost."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+from djsp_tuning.errors import InputError
+
+MAX_TRIALS = 500_000
+OK, FAILED, TIMEOUT = "ok", "failed", "timeout"
+
+
+class Case(NamedTuple):
+    """A noise condition. `instance` is what the target is given; `name` is what tables show."""
+
+    name: str | None = None
+    factories: int | None = None
+    instance: Any = None
+    number: int = 1  # of the instance, from 1
+    digest: str = ""  # of the instance's content
+
+    @property
+    def label(self) -> str:
+        factories = "" if self.factories is None else f" with {self.factories} factories"
+        return f"{self.name or 'the target'}{factories}"
+
+
+class Trial(NamedTuple):
+    """`key` identifies the trial within its phase of the study."""
+
+    key: str
+    config_id: int
+    parameters: dict[str, Any]
+    case: Case
+    replication: int
+    seed: int
+
+
+class Result(NamedTuple):
+    """For a failure, `stop_reason` says what went wrong, and `output` is the output's tail."""
+
+    status: str
+    cost: float | None = None
+    seconds: float = 0.0
+    stop_reason: str = ""
+    command: str = ""
+    output: str = ""
+    solution: bytes | None = None
+
+
+def derive_seed(study_seed: int, *identity: object) -> int:
+    """A seed from 1 to 2^31 - 1 that depends on nothing but its arguments."""
+    text = "/".join(map(str, (study_seed, *identity)))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) % (2**31 - 1) + 1
+
+
+def make_trial(
+    study_seed: int,
+    stream: str,
+    config: str,
+    config_id: int,
+    parameters: dict[str, Any],
+    case: Case,
+    replication: int,
+) -> Trial:
+    """Trials of one `stream` share their seeds, case by case and replication by replication."""
+    where = f"{case.name or ''}/{case.factories or ''}/{replication}"
+    seed = derive_seed(study_seed, stream, where)
+    return Trial(f"{stream}/{config}/{where}", config_id, parameters, case, replication, seed)
+
+
+def check_trial_count(trials: int) -> None:
+    if trials > MAX_TRIALS:
+        raise InputError(
+            f"That makes {trials:,} trials, over the limit of {MAX_TRIALS:,}. "
+            "Use fewer replications, instances or factory counts."
+        )

@@ -1,0 +1,34 @@
+"""The names of the files that each workflow writes."""
+
+from pathlib import Path
+
+from djsp_tuning.engine.folder import STORE_NAME
+from djsp_tuning.errors import InputError
+from djsp_tuning.files.output import prepare_folder
+
+# All that a study or a benchmark writes. Anything else in the folder is the user's.
+ANALYSIS_FILES = (
+    *("report.html", "best_config.json", "table.csv", "effects.csv", "anova.csv"),
+    *("levels.tex", "table.tex", "anova.tex", "interactions.png", "residuals.png"),
+    *("main_effects.png", "main_effects.svg", "main_effects.pdf"),
+)
+TRIAL_FILES = (
+    *("runs.csv", "failures.csv", "race.csv"),
+    *("confirmation.csv", "confirmation.png", "run_time.png"),
+)
+BENCHMARK_FILES = (
+    *("report.html", "runs.csv", "failures.csv", "results.csv", "results.tex"),
+    *("comparison.csv", "gaps.csv", "gaps.png"),
+)
+SCHEDULES = "schedules"
+
+
+def prepare_analysis_folder(folder: Path, source: Path | None = None) -> None:
+    """For results made without trials, which must replace neither a study's nor their source."""
+    if (folder / STORE_NAME).exists():
+        raise InputError(
+            f"{folder} holds a study, whose files would be replaced. Choose another --out."
+        )
+    if source and source.resolve() in [(folder / name).resolve() for name in ANALYSIS_FILES]:
+        raise InputError(f"The results would replace {source} itself. Choose another --out.")
+    prepare_folder(folder)

@@ -1,0 +1,1 @@
+"""The report of `taguchi`, `figure6` and `analyze`."""

@@ -1,0 +1,94 @@
+"""A study's conclusion in a few sentences: what to use, and how sure that is."""
+
+from typing import Any
+
+from djsp_tuning.errors import count, listing
+from djsp_tuning.report.text import decimals_for, interval, number, setting_line, symbol
+from djsp_tuning.stats.analysis import Analysis
+from djsp_tuning.stats.experiment import NOMINAL_GOALS
+from djsp_tuning.workflows.confirmation import Arm
+from djsp_tuning.workflows.taguchi.outcome import Study
+
+
+def headline(study: Study) -> str:
+    if study.parameters is not None and study.analysis:
+        factors = study.analysis.experiment.factors
+        return f"Chosen: {setting_line({name: study.parameters[name] for name in factors})}"
+    return (study.analysis and study.analysis.no_choice) or "No configuration is chosen."
+
+
+def method(study: Study) -> str:
+    if study.refinement and study.refinement.winner:
+        return f"the winner of a race of {count(study.refinement.trials, 'trial')}"
+    by_ratio = study.analysis and study.analysis.criterion == "sn"
+    return f"the best level of each factor by {'mean S/N ratio' if by_ratio else 'mean'}"
+
+
+def assurance(study: Study) -> list[str]:
+    analysis = study.analysis
+    if analysis is None or study.parameters is None:
+        return list(study.remarks)
+    sentences = [f"This is {method(study)}. {_factor_summary(analysis)}"]
+    decimals, response = decimals_for(analysis.table["mean"]), analysis.experiment.response
+    if study.confirmation:
+        chosen, *rivals = study.confirmation.arms
+        said = [f"On fresh seeds its mean {response} is {interval(chosen.mean, decimals)}."]
+        if analysis.experiment.goal not in NOMINAL_GOALS:
+            said += [_comparison(arm, decimals) for arm in rivals]
+        sentences.append(" ".join(said))
+    elif analysis.predicted and not study.refinement:
+        sn = analysis.predicted.get("sn")
+        sentences.append(
+            f"Predicted at these levels: mean {response} "
+            f"{interval(analysis.predicted['mean'], decimals)}"
+            + (f", S/N {interval(sn, 2)} dB" if sn else "")
+            + ". No runs have confirmed that."
+        )
+    return sentences + study.remarks
+
+
+def _factor_summary(analysis: Analysis) -> str:
+    def names(*kinds: str) -> str:
+        return listing(symbol(v.factor) for v in analysis.verdicts if v.kind in kinds)
+
+    parts = {
+        "Shown to matter": names("matters", "edge"),
+        "Best at the edge of the range tried": names("edge"),
+        "Cannot be told from noise, so their levels may be luck": names("noise"),
+        "Cannot be tested with these data": names("untested"),
+    }
+    return " ".join(f"{claim}: {factors}." for claim, factors in parts.items() if factors)
+
+
+def _comparison(arm: Arm, decimals: int) -> str:
+    if arm.verdict == "same":
+        return f"It is the same setting as the {arm.name}."
+    if arm.verdict == "unclear":
+        return f"It cannot be told from the {arm.name}."
+    size, margin = (number(abs(x), decimals) for x in (arm.difference.value, arm.difference.margin))
+    return f"It is {arm.verdict} than the {arm.name} by {size} ± {margin}."
+
+
+def provenance(study: Study) -> dict[str, Any]:
+    """For best_config.json: how the parameters were chosen."""
+    assert study.analysis is not None
+    facts: dict[str, Any] = {
+        "study": study.name,
+        "method": "race" if study.refinement and study.refinement.winner else "taguchi",
+        "chosen_as": method(study),
+        "goal": study.analysis.experiment.goal,
+        "response": study.analysis.experiment.response,
+        "best_levels": study.analysis.chosen,
+        "verdicts": {verdict.factor: verdict.text for verdict in study.analysis.verdicts},
+        "summary": assurance(study),
+        "warnings": study.notes,
+    }
+    if design := study.design:
+        facts |= {
+            "target": design.setup.label,
+            "array": design.array.name,
+            "replications": design.file.replications,
+            "seed": design.file.seed,
+            "references": [reference._asdict() for reference in study.references],
+        }
+    return facts

@@ -1,0 +1,155 @@
+"""Every file of a study, a user's experiment or the paper's table."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from djsp_tuning.errors import count, listing
+from djsp_tuning.files.documents import FORMAT
+from djsp_tuning.files.output import write_file, write_json
+from djsp_tuning.report.latex import latex
+from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES
+from djsp_tuning.report.output_folder import OutputFolder
+from djsp_tuning.report.page import Page, Picture, versions, write_page
+from djsp_tuning.report.plots import diagnostics, effects
+from djsp_tuning.report.plots.style import house_style, save
+from djsp_tuning.report.study import decision, tables
+from djsp_tuning.report.table import Table
+from djsp_tuning.report.text import setting_line
+from djsp_tuning.stats.analysis import Analysis, level_series
+from djsp_tuning.stats.signal_noise import FORMULAS
+from djsp_tuning.workflows.taguchi.outcome import Study
+
+
+def write_study(study: Study, folder: Path, command: str) -> None:
+    out = OutputFolder(folder)
+    out.tables(runs=study.runs, table=study.table, effects=study.effects, anova=study.anova)
+    out.tables(failures=study.failures, confirmation=_confirmation(study), race=_race(study))
+    if study.parameters is not None:
+        provenance = decision.provenance(study) | {"command": command, "versions": versions()}
+        config = {"format": FORMAT, "solver": study.solver, "parameters": study.parameters}
+        write_json(out.path("best_config.json"), config | {"provenance": provenance})
+    sections: dict = {
+        "Failures": [tables.failure_table(study.failures)] if len(study.failures) else []
+    }
+    if analysis := study.analysis:
+        write_file(out.path("levels.tex"), latex([tables.levels_table(analysis)]))
+        write_file(out.path("table.tex"), latex([tables.rows_table(analysis)]))
+        write_file(out.path("anova.tex"), latex(tables.anova_tables(analysis)))
+        with house_style():
+            sections = (
+                {"Plots": _pictures(study, analysis, out)} | _tables(study, analysis) | sections
+            )
+    warnings = [*filter(None, [study.obstacle]), *study.notes]
+    summary = decision.assurance(study)
+    page = Page(
+        study.name, decision.headline(study), summary, warnings, sections, facts(study), command
+    )
+    write_page(page, out.path("report.html"))
+    out.remove_stale([*ANALYSIS_FILES, *(TRIAL_FILES if study.design else ())])
+
+
+def _pictures(study: Study, analysis: Analysis, out: OutputFolder) -> list[Picture]:
+    trends = effects.main_effects(
+        analysis, "Best level before the race" if study.refinement else "Chosen level"
+    )
+    for kind in ("png", "svg", "pdf"):
+        save(trends, out.path(f"main_effects.{kind}"), dpi=300)
+    pictures = [Picture(out.path("main_effects.png"), "The trend of each factor's levels.")]
+    response, others = analysis.experiment.response, []
+    if study.confirmation:
+        figure = diagnostics.confirmation(study.confirmation, response)
+        others.append(("confirmation", figure, "The choice and its rivals on fresh seeds."))
+    if effects.plotted_interactions(analysis):
+        caption = "Lines that are not parallel suggest an interaction."
+        if not analysis.experiment.interactions:
+            caption = (
+                f"The two strongest factors together. {caption} In a fraction of the full "
+                "factorial, other factors' effects are mixed in."
+            )
+        others.append(("interactions", effects.interactions(analysis), caption))
+    if analysis.residuals["residual"].abs().max() > 1e-9 * analysis.residuals["fitted"].abs().max():
+        caption = "Residuals. The tests assume an even band on the left, and a line in the middle."
+        others.append(("residuals", diagnostics.residuals(analysis), caption))
+    if study.design:
+        figure = diagnostics.run_time(study.runs, study.design.response, response)
+        caption = "Cost against run time. A setting may win only because it runs longer."
+        others.append(("run_time", figure, caption))
+    for name, figure, caption in others:
+        save(figure, out.path(f"{name}.png"))
+        pictures.append(Picture(out.path(f"{name}.png"), caption))
+    return pictures
+
+
+def evidence_tables(study: Study, analysis: Analysis) -> list[Table]:
+    """The tables behind the decision, which the terminal shows too."""
+    response = analysis.experiment.response
+    found = [
+        tables.verdict_table(analysis) if analysis.chosen else None,
+        tables.stop_table(study.runs) if study.design else None,
+        tables.race_table(study.refinement, response) if study.refinement else None,
+        tables.confirmation_table(study.confirmation, analysis) if study.confirmation else None,
+    ]
+    return [table for table in found if table]
+
+
+def _tables(study: Study, analysis: Analysis) -> dict[str, list[Table]]:
+    return {
+        "Evidence": evidence_tables(study, analysis),
+        "Response tables": list(tables.response_tables(analysis).values()),
+        "Analysis of variance": tables.anova_tables(analysis),
+        "Design": [tables.levels_table(analysis), tables.rows_table(analysis)],
+    }
+
+
+def facts(study: Study) -> dict[str, str]:
+    found = {}
+    if design := study.design:
+        found["Target"] = design.setup.label
+        found["Array"] = design.array.description
+        found["Trials"] = (
+            f"{count(len(design.array.rows), 'row')} × {count(len(design.setup.cases), 'case')} × "
+            f"{count(design.file.replications, 'replication')} = {design.trial_count:,}"
+        )
+        if study.references:
+            texts = (f"{r.case}: {r.value:.10g} ({r.source})" for r in study.references)
+            found["RPD against"] = listing(texts, 6)
+        elif design.setup.cases[0].name:
+            found["Cases"] = listing(case.label for case in design.setup.cases)
+        if design.file.fixed:
+            found["Fixed"] = setting_line(design.file.fixed)
+        found["Seed"] = f"{design.file.seed}; each trial's own is in runs.csv"
+    if study.analysis:
+        goal = study.analysis.experiment.goal
+        found["Goal"] = f"{goal}: S/N = {FORMULAS[goal]}"
+    return found
+
+
+def _confirmation(study: Study) -> pd.DataFrame:
+    lines = [
+        {"setting": arm.name, "parameters": setting_line(arm.parameters), "sn": arm.sn}
+        | {
+            f"{name}{suffix}": value
+            for name, estimate in (("mean", arm.mean), ("difference", arm.difference))
+            for suffix, value in (
+                ("", estimate.value),
+                ("_low", estimate.low),
+                ("_high", estimate.high),
+            )
+        }
+        | {"chosen_is": arm.verdict}
+        for arm in (study.confirmation.arms if study.confirmation else [])
+    ]
+    return pd.DataFrame(lines)
+
+
+def _race(study: Study) -> pd.DataFrame:
+    if not study.refinement:
+        return pd.DataFrame()
+    entrants = study.refinement.entrants
+    settings = {
+        name: level_series([e.setting[name] for e in entrants]) for name in entrants[0].setting
+    }
+    results = [(e.trials, e.mean, e.last_heat, e.outcome) for e in entrants]
+    columns = ["trials", "mean", "last_heat", "outcome"]
+    return pd.concat([pd.DataFrame(settings), pd.DataFrame(results, columns=columns)], axis=1)

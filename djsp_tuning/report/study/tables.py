@@ -1,0 +1,192 @@
+"""The tables of a study."""
+
+import pandas as pd
+
+from djsp_tuning.report.table import Table
+from djsp_tuning.report.text import decimals_for, interval, number, p_value, setting_line, symbol
+from djsp_tuning.space.levels import level_position, level_text
+from djsp_tuning.stats.analysis import STATISTICS, Analysis
+from djsp_tuning.stats.experiment import NOMINAL_GOALS
+from djsp_tuning.stats.signal_noise import FORMULAS
+from djsp_tuning.workflows.confirmation import Confirmation
+from djsp_tuning.workflows.taguchi.refinement import Refinement
+
+
+def statistic_label(analysis: Analysis, statistic: str) -> str:
+    response = analysis.experiment.response
+    labels = {
+        "sn": "S/N ratio (dB)",
+        "mean": f"mean {response}",
+        "raw": f"every {response} observed",
+    }
+    return labels.get(statistic, f"standard deviation of {response}")
+
+
+def chosen_positions(analysis: Analysis) -> dict[str, int]:
+    return {
+        name: level_position(analysis.experiment.factors[name], level)
+        for name, level in (analysis.chosen or {}).items()
+    }
+
+
+def response_tables(analysis: Analysis) -> dict[str, Table]:
+    """Level means with delta and rank, for each statistic that the data define."""
+    names = [name for name in ("sn", "mean", "std_dev") if analysis.effects[name].notna().any()]
+    return {name: _response_table(analysis, name) for name in names}
+
+
+def _response_table(analysis: Analysis, statistic: str) -> Table:
+    factors, means = analysis.experiment.factors, analysis.level_values(statistic)
+    decimals = decimals_for(analysis.effects[statistic])
+    deltas = pd.Series(analysis.deltas(statistic))
+    ranks = (deltas / (deltas.max() or 1)).round(9).rank(method="min", ascending=False)
+    rows = [
+        [str(k + 1)]
+        + [
+            f"{level_text(levels[k])}: {number(means[name][k], decimals)}"
+            if k < len(levels)
+            else ""
+            for name, levels in factors.items()
+        ]
+        for k in range(max(map(len, factors.values())))
+    ]
+    rows.append(["Delta", *(number(delta, decimals) for delta in deltas)])
+    rows.append(["Rank", *(number(rank, 0) for rank in ranks)])
+    bold = {(k, column) for column, k in enumerate(chosen_positions(analysis).values(), 1)}
+    caption = f"S/N = {FORMULAS[analysis.experiment.goal]}; higher is better. " * (
+        statistic == "sn"
+    )
+    return Table(
+        f"Response table: {statistic_label(analysis, statistic)}",
+        ["Level", *map(symbol, factors)],
+        rows,
+        caption + "Cells show level: value." + " The best levels are in bold." * bool(bold),
+        bold,
+    )
+
+
+def levels_table(analysis: Analysis) -> Table:
+    factors = analysis.experiment.factors
+    most = max(map(len, factors.values()))
+    rows = [
+        [symbol(name), *map(level_text, levels), *[""] * (most - len(levels))]
+        for name, levels in factors.items()
+    ]
+    return Table("Factors and their levels", ["Level", *map(str, range(1, most + 1))], rows)
+
+
+def rows_table(analysis: Analysis) -> Table:
+    table, factors = analysis.table, analysis.experiment.factors
+    shown = analysis.defined(*STATISTICS)
+    columns = [list(map(level_text, table[name].tolist())) for name in ("row", *factors)]
+    for name in shown:
+        decimals = decimals_for(table[name])
+        columns.append([number(value, decimals) for value in table[name]])
+    titles = {
+        "mean": f"Mean {analysis.experiment.response}",
+        "sn": "S/N (dB)",
+        "std_dev": "Std dev",
+    }
+    return Table(
+        "Results by row",
+        ["Row", *map(symbol, factors), *(titles[name] for name in shown)],
+        [list(row) for row in zip(*columns, strict=True)],
+        "The best row is in bold." if analysis.chosen else "",
+        {(analysis.best_row, column) for column in range(len(columns)) if analysis.chosen},
+    )
+
+
+def anova_tables(analysis: Analysis) -> list[Table]:
+    found = []
+    for response, table in analysis.anova.groupby("response", sort=False):
+        decimals = decimals_for([0, *table["ss"] / 100])
+        rows = [
+            [symbol(line.source), str(line.df), number(line.ss, decimals),
+             number(line.ms, decimals), number(line.f), p_value(line.p), number(line.percent, 1)]
+            for line in table.itertuples()
+        ]  # fmt: skip
+        noted = table[table["note"] != ""]
+        notes = [f"{line.source}: {line.note}." for line in noted.itertuples()]
+        caption = " ".join(note.replace("error: ", "Error term: ", 1) for note in notes)
+        title = f"ANOVA of {statistic_label(analysis, str(response))}"
+        found.append(Table(title, ["Source", "df", "SS", "MS", "F", "p", "%"], rows, caption))
+    return found
+
+
+def verdict_table(analysis: Analysis) -> Table:
+    chosen = analysis.chosen or {}
+    rows = [
+        [symbol(verdict.factor), level_text(chosen.get(verdict.factor, "")), verdict.text]
+        for verdict in analysis.verdicts
+    ]
+    about = "S/N ratio" if analysis.experiment.goal in NOMINAL_GOALS else "mean response"
+    caption = f"Each factor's effect on the {about} is tested at the 5 % level."
+    return Table("What matters", ["Factor", "Best level", "Verdict"], rows, caption, prose=(0, 2))
+
+
+def confirmation_table(confirmation: Confirmation, analysis: Analysis) -> Table:
+    arms, predicted = confirmation.arms, confirmation.predicted
+    decimals = decimals_for(analysis.table["mean"])
+    words = {"better": "chosen is better", "worse": "chosen is worse", "unclear": "within noise"}
+    rows = [
+        [arm.name, interval(arm.mean, decimals), number(arm.sn), "", "the same setting" * (k > 0)]
+        if arm.verdict == "same"
+        else [arm.name, interval(arm.mean, decimals), number(arm.sn),
+              interval(arm.difference, decimals), words[arm.verdict]]
+        for k, arm in enumerate(arms)
+    ]  # fmt: skip
+    if predicted:
+        sn = analysis.predicted.get("sn")
+        remark = f"for {confirmation.observed.name}"
+        rows.append(
+            ["predicted", interval(predicted, decimals), number(sn.value) if sn else "", "", remark]
+        )
+    rivals = "".join(
+        f" {arm.name.capitalize()}: {setting_line(arm.parameters)}." for arm in arms[1:]
+    )
+    return Table(
+        f"Confirmation on {len(arms[0].laps)} fresh, paired seeds",
+        ["Setting", f"Mean {analysis.experiment.response}", "S/N", "Chosen − this", ""],
+        rows,
+        "± gives 95 % intervals." + rivals,
+        prose=(0, 4),
+    )
+
+
+def race_table(refinement: Refinement, response: str, most: int = 8) -> Table:
+    entrants = refinement.entrants[:most]
+    decimals = decimals_for(entrant.mean for entrant in refinement.entrants)
+    rows = [
+        [setting_line(e.setting), str(e.trials), number(e.mean, decimals),
+         e.outcome if e.outcome == "won" else f"{e.outcome} in heat {e.last_heat}"]
+        for e in entrants
+    ]  # fmt: skip
+    caption = (
+        f"{len(refinement.entrants)} settings ran in {refinement.heats} heats; race.csv has all. "
+        "The ranking also weighs neighbouring settings, and a winner's mean flatters it."
+    )
+    header = ["Setting", "Trials", f"Mean {response}", "Outcome"]
+    return Table(f"Race of {refinement.trials:,} trials", header, rows, caption, prose=(0, 3))
+
+
+def stop_table(runs: pd.DataFrame) -> Table | None:
+    """How often each stop reason ended a run, for targets that give one."""
+    reasons = runs["stop_reason"].where(runs["status"] == "ok", runs["status"])
+    if not (reasons != "").any():
+        return None
+    meanings = {"max_unchanged": " (M)", "max_offspring": " (T)"}
+    rows = [
+        [f"{reason or 'finished'}{meanings.get(str(reason), '')}", f"{len(group):,}",
+         number(100 * len(group) / len(runs), 0), number(group["seconds"].mean(), 3)]
+        for reason, group in runs.groupby(reasons)
+    ]  # fmt: skip
+    return Table("What ended the runs", ["Stop reason", "Runs", "%", "Mean seconds"], rows)
+
+
+def failure_table(failures: pd.DataFrame) -> Table:
+    rows = [
+        [line.phase, line.reason, line.command, line.output[-400:]]
+        for line in failures.head(20).itertuples()
+    ]
+    header = ["Phase", "Reason", "Command", "End of output"]
+    return Table("Failed trials", header, rows, "failures.csv lists them all.", prose=(0, 1, 2, 3))

@@ -1,0 +1,15 @@
+"""A formatted table, which the terminal, the page and LaTeX each draw in their own way."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Table:
+    """`bold` holds (row, column) pairs. `prose` columns are set left; the others are numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    bold: set[tuple[int, int]] = field(default_factory=set)
+    prose: tuple[int, ...] = (0,)

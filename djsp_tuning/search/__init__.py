@@ -1,0 +1,1 @@
+"""The race and its model. It asks for trials and is told their costs."""

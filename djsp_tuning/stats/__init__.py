@@ -1,0 +1,1 @@
+"""Pure statistics: arrays, S/N, effects, ANOVA."""

@@ -1,0 +1,248 @@
+"""The whole static Taguchi analysis of an experiment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from djsp_tuning.errors import InputError, count, listing
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.levels import Setting, setting_of
+from djsp_tuning.stats.anova import Anova, anova
+from djsp_tuning.stats.cells import Cells, Sample
+from djsp_tuning.stats.choice import choose_levels
+from djsp_tuning.stats.estimates import Estimate, RowResponse
+from djsp_tuning.stats.experiment import NOMINAL_GOALS, Experiment
+from djsp_tuning.stats.model import Model
+from djsp_tuning.stats.signal_noise import Ratios, signal_to_noise
+from djsp_tuning.stats.verdicts import Bounds, Verdict, judge
+
+STATISTICS = ("mean", "sn", "std_dev")
+TABLE_COLUMNS = ("row", *STATISTICS, "observations")
+MAX_MAGNITUDE = 1e150  # squares must stay finite
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """`table`, `effects` and `anova` are the CSV files of those names.
+
+    `chosen` is None, and `no_choice` says why, if the data cannot support a choice. `criterion`
+    is what it was chosen by: 'sn', or 'mean' where S/N is undefined.
+    """
+
+    experiment: Experiment
+    table: pd.DataFrame
+    effects: pd.DataFrame
+    anova: pd.DataFrame
+    residuals: pd.DataFrame
+    criterion: str
+    chosen: Setting | None
+    no_choice: str | None
+    best_row: int  # from 0
+    predicted: dict[str, Estimate]
+    verdicts: list[Verdict]
+    notes: list[str] = field(default_factory=list)
+
+    def level_values(self, statistic: str) -> dict[str, Array]:
+        """A column of `effects`, by factor."""
+        groups = self.effects.groupby("factor", sort=False)[statistic]
+        return {str(name): values.to_numpy(float) for name, values in groups}
+
+    def deltas(self, statistic: str) -> list[float]:
+        """For each factor, its highest level mean less its lowest."""
+        means = self.level_values(statistic).values()
+        return [np.fmax.reduce(values) - np.fmin.reduce(values) for values in means]
+
+    def defined(self, *statistics: str) -> list[str]:
+        """Those of the statistics that some row has a value for."""
+        return [name for name in statistics if self.table[name].notna().any()]
+
+
+def analyse(
+    experiment: Experiment, *, bounds: Bounds | None = None, need_every_row: bool = False
+) -> Analysis:
+    """Raises InputError for an aliased interaction, or data that the goal cannot use."""
+    present, cells = _gather(experiment)
+    sizes = [len(levels) for levels in experiment.factors.values()]
+    model = Model(experiment.rows[present], sizes, experiment.interactions)
+    empty = np.setdiff1d(np.arange(len(experiment.rows)), present) + 1
+    if not (need_every_row and len(empty)):
+        _refuse_aliases(experiment, model)
+
+    sample = cells.completed()
+    ratios = signal_to_noise(sample, experiment.goal, experiment.response, present + 1)
+    anovas = _anovas(experiment, model, cells, sample, ratios)
+    observed = anovas.get("raw", anovas["mean"])
+    responses = _responses(cells, sample, ratios, anovas)
+    notes = [*_data_notes(experiment, model, cells, empty), *filter(None, [ratios.note])]
+
+    signed_mean = sample.mean * (1 if experiment.goal == "larger" else -1)
+    scores = [signed_mean] if ratios.sn is None else [ratios.sn, signed_mean]
+    scores = scores[:1] if experiment.goal in NOMINAL_GOALS else scores
+    chosen, no_choice = None, None
+    predicted: dict[str, Estimate] = {}
+    if need_every_row and len(empty):
+        no_choice = f"No configuration is chosen while row {listing(empty)} has no result."
+    elif all(np.ptp(score) <= 1e-12 * np.abs(score).max() for score in scores):
+        no_choice = "Every row gave the same result, so the study cannot separate the settings."
+    else:
+        levels, tied = choose_levels(model, scores)
+        chosen = setting_of(experiment.factors, levels)
+        if tied:
+            names = listing(experiment.term_name((factor,)) for factor in tied)
+            notes.append(f"The best levels of {names} tie exactly; the first listed is taken.")
+        if model.estimable:
+            weights = model.prediction_weights(levels)
+            predicted = {
+                k: responses[k].estimate(weights) for k in ("mean", "sn") if k in responses
+            }
+
+    tested = anovas["sn"] if experiment.goal in NOMINAL_GOALS else observed
+    tables = [result.table.assign(response=name) for name, result in anovas.items()]
+    return Analysis(
+        experiment=experiment,
+        table=_row_table(experiment, present, cells, responses),
+        effects=_effects(experiment, model, responses),
+        anova=pd.concat(tables, ignore_index=True)[["response", *observed.table.columns]],
+        residuals=pd.DataFrame(
+            {"fitted": observed.fitted, "residual": cells.value - observed.fitted}
+        ),
+        criterion="mean" if ratios.sn is None else "sn",
+        chosen=chosen,
+        no_choice=no_choice,
+        best_row=int(present[np.lexsort([-score for score in reversed(scores)])[0]]),
+        predicted=predicted,
+        verdicts=judge(experiment, tested, chosen, bounds or {}),
+        notes=notes,
+    )
+
+
+def _gather(experiment: Experiment) -> tuple[Array, Cells]:
+    """The rows that have a result, and their observations."""
+    found = experiment.observations.dropna().sort_values(["row", "block"], kind="stable")
+    present, row = np.unique(found["row"].to_numpy(), return_inverse=True)
+    if len(present) < 2:
+        raise InputError(f"An analysis needs {experiment.response} for two settings or more.")
+    value = found["value"].to_numpy(float)
+    size = np.abs(value[value != 0])
+    if (size > MAX_MAGNITUDE).any() or (experiment.goal == "larger" and (size < 1e-150).any()):
+        raise InputError(
+            f"{experiment.response} runs from {size.min():g} to {size.max():g} in size: too "
+            f"extreme to square. Rescale it, or take logarithms."
+        )
+    return present, Cells(row, np.unique(found["block"].to_numpy(), return_inverse=True)[1], value)
+
+
+def _refuse_aliases(experiment: Experiment, model: Model) -> None:
+    for term in experiment.interactions:
+        if (aliases := model.aliases(term)) is not None:
+            why = f"is aliased with {listing(map(experiment.term_name, aliases))}"
+            raise InputError(
+                f"The interaction {experiment.term_name(term)} "
+                f"{why if aliases else 'lacks some pairs of levels'}, so this design cannot "
+                "estimate it. Drop the interaction, or use a larger design."
+            )
+
+
+def _anovas(
+    experiment: Experiment, model: Model, cells: Cells, sample: Sample, ratios: Ratios
+) -> dict[str, Anova]:
+    names = {term: experiment.term_name(term) for term in model.terms}
+    rows = np.arange(len(model.rows))
+    anovas = {
+        name: anova(model, Cells(rows, np.zeros_like(rows), values), names, experiment.pooled)
+        for name, values in (("sn", ratios.sn), ("mean", sample.mean))
+        if values is not None
+    }
+    if len(cells.value) > len(rows):
+        anovas["raw"] = anova(model, cells, names)
+    return anovas
+
+
+def _responses(
+    cells: Cells, sample: Sample, ratios: Ratios, anovas: dict[str, Anova]
+) -> dict[str, RowResponse]:
+    """Intervals come from replication where there is any, or else from the model's residual."""
+    replicated = cells.pure_df.any()
+    responses = {}
+    if replicated:
+        responses["mean"] = RowResponse.replicated(sample.mean, cells, cells.value)
+    else:
+        error = anovas.get("raw", anovas["mean"])
+        variance = error.error_ms * cells.variance_factor
+        responses["mean"] = RowResponse(sample.mean, variance, error.error_df)
+    if ratios.sn is not None and replicated and ratios.influence is not None:
+        parts = ratios.influence[: len(cells.value)]
+        responses["sn"] = RowResponse.replicated(ratios.sn, cells, parts)
+    elif ratios.sn is not None:
+        variance = np.full(len(ratios.sn), anovas["sn"].error_ms)
+        responses["sn"] = RowResponse(ratios.sn, variance, anovas["sn"].error_df)
+    responses["std_dev"] = RowResponse(np.sqrt(sample.variance), np.array(np.nan), np.nan)
+    return responses
+
+
+def _row_table(
+    experiment: Experiment, present: Array, cells: Cells, responses: dict[str, RowResponse]
+) -> pd.DataFrame:
+    columns = {"row": pd.Series(np.arange(len(experiment.rows)) + 1)}
+    for (name, levels), positions in zip(
+        experiment.factors.items(), experiment.rows.T, strict=True
+    ):
+        columns[name] = level_series([levels[k] for k in positions])
+    for name in STATISTICS:
+        columns[name] = pd.Series(responses[name].value if name in responses else np.nan, present)
+    counts = pd.Series(cells.count.sum(axis=1).astype(int), present)
+    columns["observations"] = counts.reindex(columns["row"].index, fill_value=0)
+    return pd.DataFrame(columns)
+
+
+def level_series(levels: list) -> pd.Series:
+    """A column of levels in which none changes its type, as 20 would beside 0.8."""
+    return pd.Series(levels, dtype=None if len(set(map(type, levels))) == 1 else object)
+
+
+def _effects(
+    experiment: Experiment, model: Model, responses: dict[str, RowResponse]
+) -> pd.DataFrame:
+    lines, shown = [], []
+    for factor, (name, levels) in enumerate(experiment.factors.items()):
+        for position, level in enumerate(levels):
+            weights = model.level_weights(factor, position)
+            mean, sn, spread = (
+                responses[key].estimate(weights) if key in responses else Estimate(np.nan)
+                for key in STATISTICS
+            )
+            shown.append(level)
+            lines.append(
+                [name, mean.value, sn.value, spread.value, mean.low, mean.high, sn.low, sn.high]
+            )
+    intervals = ["mean_low", "mean_high", "sn_low", "sn_high"]
+    effects = pd.DataFrame(lines, columns=["factor", *STATISTICS, *intervals])
+    effects.insert(1, "level", pd.Series(shown, dtype=object))
+    return effects
+
+
+def _data_notes(experiment: Experiment, model: Model, cells: Cells, empty: Array) -> Iterator[str]:
+    observations = experiment.observations
+    if len(missing := observations[observations["value"].isna()]):
+        yield (
+            f"Missing: {count(len(missing), 'observation')} of {len(observations):,}, in row "
+            f"{listing(np.unique(missing['row']) + 1)}. The analysis uses the rest, and holds "
+            "only if they are not missing for being bad."
+        )
+    if len(empty):
+        yield f"Row {listing(empty)} has no result and is left out."
+    if gaps := int((cells.count == 0).sum()):
+        yield (
+            f"No observation in {count(gaps, 'combination')} of row and block. "
+            "For the row's mean and S/N, each is estimated from the other rows and blocks."
+        )
+    if pairs := model.correlated_pairs():
+        remedy = (
+            "Level means are adjusted by least squares, and per cents need not add up to 100."
+            if model.estimable
+            else "Some effects are confounded: level means mix them, so distrust the choice."
+        )
+        names = listing((experiment.term_name(pair) for pair in pairs), 4)
+        yield f"The design is not orthogonal: levels meet unevenly in {names}. {remedy}"

@@ -1,0 +1,52 @@
+"""The best level of each factor."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.stats.experiment import Term
+from djsp_tuning.stats.model import Model
+
+
+def choose_levels(model: Model, scores: Sequence[Array]) -> tuple[list[int], list[int]]:
+    """The levels that maximise the first score of the rows; later scores settle ties.
+
+    Factors joined by an interaction are chosen together. Also returns the factors that still
+    tie, for which the level listed first is taken.
+    """
+    chosen, tied = [0] * len(model.sizes), []
+    for group in _linked_groups(model.terms):
+        best = np.ones([model.sizes[factor] for factor in group], bool)
+        for score in scores:
+            surface = np.where(best, _surface(model, group, score), -np.inf)
+            best = surface >= np.nanmax(surface) - 1e-10 * np.abs(score).max()
+        for factor, levels in zip(group, np.nonzero(best), strict=True):
+            chosen[factor] = int(levels[0])
+            if len(set(levels)) > 1:
+                tied.append(factor)
+    return chosen, tied
+
+
+def _linked_groups(terms: Sequence[Term]) -> list[list[int]]:
+    groups: list[set[int]] = []
+    for term in terms:
+        joined = set(term).union(*(group for group in groups if group & set(term)))
+        groups = [group for group in groups if not group & joined] + [joined]
+    return [sorted(group) for group in groups]
+
+
+def _surface(model: Model, group: list[int], score: Array) -> Array:
+    """The fitted score for each combination of the group's levels, up to a constant."""
+    if len(group) == 1:
+        levels = range(model.sizes[group[0]])
+        return np.array([model.level_weights(group[0], level) @ score for level in levels])
+    grid = np.indices([model.sizes[factor] for factor in group], sparse=True)
+    return sum(
+        (
+            model.term_effects(term, score)[tuple(grid[group.index(factor)] for factor in term)]
+            for term in model.terms
+            if term[0] in group
+        ),
+        np.zeros(()),
+    )

@@ -1,0 +1,65 @@
+"""What the experiment shows about each factor, in plain words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from djsp_tuning.space.levels import Level, Setting, is_number
+from djsp_tuning.stats.anova import Anova
+from djsp_tuning.stats.experiment import SIGNIFICANCE, Experiment
+
+Bounds = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`kind` is 'matters', 'edge' (matters, and is best at an end), 'noise' or 'untested'."""
+
+    factor: str
+    kind: str
+    p: float
+    text: str
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def judge(
+    experiment: Experiment, anova: Anova | None, chosen: Setting | None, bounds: Bounds
+) -> list[Verdict]:
+    verdicts = []
+    for factor, (name, levels) in enumerate(experiment.factors.items()):
+        tests = {term: p for term, p in (anova.p if anova else {}).items() if factor in term}
+        p = tests.get((factor,), math.nan)
+        significant = [term for term in tests if tests[term] < SIGNIFICANCE]
+        edge = _edge(levels, chosen[name], bounds.get(name)) if chosen else ""
+        if significant:
+            term, kind = significant[0], "edge" if edge else "matters"
+            through = "" if len(term) == 1 else f" through {experiment.term_name(term)}"
+            text = f"matters{through} ({p_text(tests[term])})"
+            text += f"; {edge}" if edge else ""
+        elif not math.isnan(p):
+            kind, text = "noise", f"cannot be told from noise ({p_text(p)})"
+        else:
+            kind = "untested"
+            text = f"cannot be tested: {_obstacle(experiment, anova, factor)}"
+            text += f"; {edge}" if edge else ""
+        verdicts.append(Verdict(name, kind, p, text))
+    return verdicts
+
+
+def _obstacle(experiment: Experiment, anova: Anova | None, factor: int) -> str:
+    if (factor,) in experiment.pooled:
+        return "it is pooled as error"
+    if anova and anova.df[factor,] == 0:
+        return "it is confounded with other factors"
+    return "there is no estimate of noise"
+
+
+def _edge(levels: list[Level], best: Level, bounds: tuple[float, float] | None) -> str:
+    if not all(map(is_number, levels)) or best in (bounds or ()):
+        return ""
+    if best not in (min(levels), max(levels)):
+        return ""
+    return "its best level lies at the edge of the range tried"

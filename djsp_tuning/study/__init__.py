@@ -1,1 +1,0 @@
-"""Studies: from a design to trials, and from their costs to conclusions."""

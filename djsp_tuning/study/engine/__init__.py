@@ -1,1 +1,0 @@
-"""Runs lists of trials and keeps their results, for every kind of study."""

@@ -1,0 +1,1 @@
+"""`analyze`: an experiment that was run elsewhere."""

@@ -1,0 +1,1 @@
+"""`benchmark`: one bundled solver on many cases."""

@@ -1,0 +1,1 @@
+"""`taguchi`, `figure6` and `design`."""

@@ -1,0 +1,144 @@
+"""A Taguchi study from start to finish: the array, the analysis, the race, the confirmation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from djsp_tuning.designs.design import Design
+from djsp_tuning.engine.runner import Runner
+from djsp_tuning.engine.trials import MAX_TRIALS, OK, Trial, check_trial_count
+from djsp_tuning.errors import InputError, require_whole
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.stats.analysis import analyse, level_series
+from djsp_tuning.stats.experiment import Experiment
+from djsp_tuning.workflows import published
+from djsp_tuning.workflows.confirmation import confirm
+from djsp_tuning.workflows.scoring import (
+    Laps,
+    Scale,
+    failure_note,
+    failure_table,
+    result_columns,
+    trial_columns,
+)
+from djsp_tuning.workflows.taguchi.outcome import Study
+from djsp_tuning.workflows.taguchi.refinement import check_budget, refine
+
+_MOST_ARMS = 4
+
+
+def check_budgets(design: Design, confirm_laps: int, refine_trials: int) -> None:
+    require_whole("confirm", confirm_laps, 0, MAX_TRIALS)
+    require_whole("refine", refine_trials, 0, MAX_TRIALS)
+    if refine_trials:
+        check_budget(design, refine_trials)
+    confirming = _MOST_ARMS * confirm_laps * len(design.setup.cases)
+    check_trial_count(design.trial_count + confirming + refine_trials)
+
+
+def run_study(design: Design, runner: Runner, confirm_laps: int, refine_trials: int) -> Study:
+    trials = design.trials()
+    results = runner.run("array", trials)
+    scale = Scale.from_results(design, results)
+    scores = {"cost": scale.costs(results), "rpd": scale.rpd(results)}
+    study = Study(
+        name=design.name,
+        design=design,
+        solver=design.setup.solver.name if design.setup.solver else None,
+        runs=planned_runs(design, trials).assign(**result_columns(results, scores)),
+        references=scale.references if design.response == "rpd" else [],
+        obstacle=scale.obstacle(),
+    )
+    experiment = _experiment(design, scores[design.response])
+    if experiment.observations.dropna()["row"].nunique() < 2 and not study.obstacle:
+        study.notes.append("Fewer than two rows have a result, so there is nothing to analyse.")
+    elif not study.obstacle:
+        try:
+            study.analysis = analyse(experiment, bounds=design.bounds(), need_every_row=True)
+        except InputError as error:  # the runs are still worth writing
+            study.obstacle = str(error)
+    if study.analysis:
+        _conclude(study, Laps(scale, runner), confirm_laps, refine_trials)
+    study.failures = failure_table(runner)
+    study.notes = [*failure_note(runner), *_cheap_failure_note(study, design), *study.notes]
+    return study
+
+
+def planned_runs(design: Design, trials: Sequence[Trial]) -> pd.DataFrame:
+    """The columns of runs.csv that are known before anything runs."""
+    rows = np.array([trial.config_id for trial in trials])
+    factors = {
+        name: level_series(levels).take(design.array.rows[rows - 1, k]).reset_index(drop=True)
+        for k, (name, levels) in enumerate(design.factors.items())
+    }
+    replications = [trial.replication for trial in trials]
+    return pd.DataFrame(
+        {"row": rows, "replication": replications} | factors | trial_columns(trials)
+    )
+
+
+def _experiment(design: Design, values: Array) -> Experiment:
+    lap, block = np.indices(values.shape).reshape(2, -1)
+    observations = pd.DataFrame(
+        {"row": lap // design.file.replications, "block": block, "value": values.ravel()}
+    )
+    label = "RPD (%)" if design.response == "rpd" else "cost"
+    rows, goal = design.array.rows, design.goal
+    return Experiment(design.factors, rows, observations, label, goal, design.interactions)
+
+
+def _conclude(study: Study, laps: Laps, confirm_laps: int, refine_trials: int) -> None:
+    analysis = study.analysis
+    assert analysis is not None
+    study.notes += analysis.notes
+    if (chosen := analysis.chosen) is None:
+        if analysis.table["observations"].all():
+            study.remarks.append(_advice_when_flat(study))
+        return
+    if refine_trials:
+        study.refinement = refine(laps, analysis, refine_trials)
+        chosen = study.refinement.winner or chosen
+    if confirm_laps:
+        study.confirmation = confirm(laps, analysis, chosen, confirm_laps)
+        study.notes += study.confirmation.notes
+    study.parameters = laps.design.parameters(chosen)
+
+
+def _advice_when_flat(study: Study) -> str:
+    if (study.runs["stop_reason"] == "optimal").all():
+        return (
+            "Every trial reached a proved optimum. Try a harder case: fewer factories "
+            "(--factories 2) or a larger instance (--instances ta21)."
+        )
+    return "Try wider levels or harder instances, and check that the target uses its parameters."
+
+
+def _cheap_failure_note(study: Study, design: Design) -> list[str]:
+    price, worked = design.policy.failure_cost, study.runs["status"] == OK
+    sign = -1 if design.goal == "larger" else 1
+    if (
+        price is None
+        or worked.all()
+        or not (sign * study.runs["cost"][worked] > sign * price).any()
+    ):
+        return []
+    return [f"A failure_cost of {price:g} is better than some real costs, so it rewards failing."]
+
+
+def paper_study() -> Study:
+    """The paper's Table 3, through the same analysis."""
+    analysis = analyse(published.table3())
+    sn, mean = (analysis.level_values(statistic)["beta"] for statistic in ("sn", "mean"))
+    levels = published.LEVELS["beta"]
+    remark = (
+        f"The paper has β={levels[mean.argmin()]:.2f}, which is best by mean RPD; by S/N, its own "
+        f"criterion, that is {sn.max() - sn[mean.argmin()]:.3f} dB behind β={levels[sn.argmax()]}."
+    )
+    return Study(
+        name="Table 3 of Wang, Wang and Zhang (2024)",
+        parameters=analysis.chosen,
+        analysis=analysis,
+        solver="sma",
+        remarks=[remark],
+    )
