@@ -120,3 +120,10 @@ def python_design(body="", target="", replications=2):
         f"replications = {replications}\n[target]\npython = 'target.py:run'\n{target}\n"
         "[factors]\nx = [1, 2, 3]\ny = [1, 2, 3]\n",
     )
+
+
+def script(name, text):
+    """An executable file."""
+    path = write(name, text)
+    path.chmod(0o755)
+    return path

@@ -1,9 +1,10 @@
 """The command line that repeats a call."""
 
 import os
-import shlex
 from collections.abc import Iterable
 from typing import Any
+
+from djsp_tuning.engine.programs import quote
 
 PROGRAM = "python -m djsp_tuning"
 
@@ -16,7 +17,7 @@ def command_line(*arguments: Any, **options: Any) -> str:
             value = ",".join(map(str, value))
         if value is not None and value != "":
             words += [f"--{name.replace('_', '-')}", str(value)]
-    return f"{PROGRAM} {shlex.join(words)}"
+    return f"{PROGRAM} {quote(words)}"
 
 
 def python_call(function: str, *arguments: Any, **options: Any) -> str:

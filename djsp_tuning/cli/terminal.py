@@ -59,7 +59,7 @@ def show(table: Table) -> None:
         drawn = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         drawn.rstrip()
         _out.print(drawn, soft_wrap=True)
-    caption = table.caption if _out.is_terminal else table.caption.partition(" The best levels")[0]
+    caption = table.full_caption if _out.is_terminal else table.caption
     if caption:
         explain(caption, "dim")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from djsp_tuning.designs.design_file import DesignFile, split_list
-from djsp_tuning.designs.target_setup import Setup, make_setup
+from djsp_tuning.designs.target_setup import Setup, entries_of, make_setup
 from djsp_tuning.engine.command import BUILT_IN_PLACEHOLDERS
 from djsp_tuning.engine.runner import Policy
 from djsp_tuning.engine.targets import Function
@@ -105,7 +105,7 @@ def load_design(
     function: Function | None = None,
     seed: int | None = None,
     replications: int | None = None,
-    instances: str | Sequence[str | os.PathLike[str]] | None = None,
+    instances: str | Sequence[str | int | os.PathLike[str]] | None = None,
     factories: int | str | Sequence[int] | None = None,
 ) -> Design:
     """Read a TOML file, or a mapping of the same form. The keywords override it."""
@@ -116,19 +116,21 @@ def load_design(
         content, where, folder, name = read_toml(path), str(path), path.absolute().parent, path.stem
     content |= _given(seed=seed, replications=replications)
     if instances is not None:
-        instances = [os.fspath(item) for item in instance_list(instances)]
+        instances = instance_list(instances)
     if isinstance(section := content.get("target", {}), Mapping):
         content["target"] = {**section, **_given(instances=instances, factories=factories)}
+        content["target"] |= {} if instances is None else {"instances_file": None}
     file = validate(DesignFile, content, where)
     try:
         _check_names(file)
         setup = make_setup(
             file.target,
             folder,
-            folder if instances is None else Path.cwd(),
+            entries_of(file.target, folder if instances is None else Path.cwd()),
             function,
             list(file.factors),
             list(file.fixed),
+            {},
         )
         interactions = parse_interactions(file.interactions, list(file.factors))
         sizes = {factor: len(levels) for factor, levels in file.factors.items()}
@@ -150,7 +152,9 @@ def instance_list(instances: Any) -> list[Any]:
     if isinstance(instances, str):
         items = [instances] if os.path.isfile(instances) else split_list(instances)
     else:
-        items = [instances] if isinstance(instances, os.PathLike | Instance) else list(instances)
+        items = (
+            [instances] if isinstance(instances, os.PathLike | Instance | int) else list(instances)
+        )
     if not items:
         raise InputError("Give at least one instance, such as ta01 or ta01-ta05.")
     return items
@@ -200,6 +204,8 @@ def _check_analysis(design: Design) -> None:
 
 
 def _check_values(design: Design) -> None:
+    if "time_limit" in design.factors and any(case.time_limit for case in design.setup.cases):
+        raise InputError("time_limit is both a factor and a column of instances_file. Keep one.")
     for name, stated in design.file.bounds.items():
         levels: list[Any] = design.factors[name]
         if isinstance(stated, tuple) and not all(

@@ -1,6 +1,7 @@
 """The form of a design file. docs/designs.md explains each key."""
 
 import math
+import os
 import re
 from typing import Annotated, Any, Literal
 
@@ -44,10 +45,34 @@ def _listed(value: Any) -> Any:
 
 
 def _level(value: Any) -> Level:
-    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
+    if getattr(value, "ndim", 0) or isinstance(value, tuple | list):
+        return tuple(map(_level, value))
+    value = _text(value.item() if hasattr(value, "item") else value)  # a NumPy scalar
     if not isinstance(value, Level) or (isinstance(value, float) and not math.isfinite(value)):
         raise ValueError(f"{value!r} must be a finite number, a string, true or false")
     return value
+
+
+def _text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _instance(value: Any) -> str | int:
+    if hasattr(value, "__index__") and not isinstance(value, bool):
+        return int(value)
+    if not isinstance(text := _text(value), str):
+        raise ValueError(f"{value!r:.60} must be a name, a path or a whole number")
+    return str(text)
+
+
+def _cost_pattern(pattern: str) -> str:
+    try:
+        groups = re.compile(pattern).groups
+    except re.error as error:
+        raise ValueError(f"not a regular expression: {error}") from None
+    if not groups or "\b" in pattern:
+        raise ValueError(r"put the cost in brackets and the pattern in single quotes: 'Best (\S+)'")
+    return pattern
 
 
 def _levels(levels: list[Level]) -> list[Level]:
@@ -69,8 +94,20 @@ def _bounds(value: Any) -> tuple[float, float] | str:
     return pair[0], pair[1]
 
 
-def _argument(value: Any) -> Any:
-    return str(value) if is_number(value) else value
+def _argument(value: Any) -> str:
+    if not isinstance(text := str(value) if is_number(value) else _text(value), str):
+        raise ValueError(f"{value!r:.60} must be text")
+    return text
+
+
+def _part(value: Any) -> str | list[str]:
+    return list(map(_argument, value)) if isinstance(value, list | tuple) else _argument(value)
+
+
+def _starts_with_program(parts: list[str | list[str]]) -> list[str | list[str]]:
+    if not parts or not isinstance(parts[0], str):
+        raise ValueError('it must start with the program, as in ["./ga", "{seed}"]')
+    return parts
 
 
 def _no_shell_line(value: Any) -> Any:
@@ -80,11 +117,15 @@ def _no_shell_line(value: Any) -> Any:
 
 
 _Level = Annotated[Level, PlainValidator(_level)]
-_Texts = Annotated[list[str], BeforeValidator(_listed)]
+_Text = Annotated[str, BeforeValidator(_text)]
+_Texts = Annotated[list[_Text], BeforeValidator(_listed)]
+_Instances = Annotated[
+    list[Annotated[str | int, PlainValidator(_instance)]], BeforeValidator(_listed)
+]
 _Command = Annotated[
-    list[Annotated[str, BeforeValidator(_argument)]],
-    Field(min_length=1),
+    list[Annotated[str | list[str], PlainValidator(_part)]],
     BeforeValidator(_no_shell_line),
+    AfterValidator(_starts_with_program),
 ]
 
 
@@ -96,9 +137,12 @@ class TargetSection(_Section):
     solver: str | None = None
     python: str | None = None
     command: _Command | None = None
-    instances: _Texts = []
+    irace_runner: Annotated[_Texts, Field(min_length=1)] | None = None
+    cost_pattern: Annotated[str, AfterValidator(_cost_pattern)] | None = None
+    instances: _Instances = []
+    instances_file: _Text | None = None
     factories: Annotated[list[int], PlainValidator(parse_factories)] = []
-    references: dict[str, float] = {}
+    references: dict[Annotated[str, BeforeValidator(_argument)], float] = {}
     watch: _Texts = []
     timeout: float | None = Field(default=None, gt=0, le=MAX_SECONDS)
     retries: int = Field(default=0, ge=0, le=100)

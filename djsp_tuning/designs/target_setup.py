@@ -3,40 +3,40 @@
 import importlib.util
 import logging
 import os
-import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
+from djsp_tuning.designs.cases import (
+    Entry,
+    case_identity,
+    listed_entries,
+    named_entries,
+    opaque_cases,
+    shop_cases,
+)
 from djsp_tuning.designs.design_file import TargetSection
+from djsp_tuning.engine import programs
 from djsp_tuning.engine.command import (
     BUILT_IN_PLACEHOLDERS,
     CommandTarget,
+    IraceTarget,
+    flat,
     placeholder_pattern,
 )
 from djsp_tuning.engine.fingerprints import callable_digest, file_digest, with_local_imports
-from djsp_tuning.engine.targets import (
-    CallableTarget,
-    Function,
-    PythonTarget,
-    Target,
-)
-from djsp_tuning.engine.trials import Case, check_trial_count
+from djsp_tuning.engine.targets import CallableTarget, Function, PythonTarget, Target
+from djsp_tuning.engine.trials import Case
 from djsp_tuning.errors import InputError, listing, suggest
 from djsp_tuning.files.text import read_bytes
-from djsp_tuning.shop.instance import Instance
-from djsp_tuning.shop.loading import expand, load_instances
 from djsp_tuning.solvers.registry import Solver, get_solver
 from djsp_tuning.solvers.target import SolverTarget
 
-# A command's other file arguments may be logs, which change with every trial.
-_CODE_SUFFIXES = {
-    *(".py", ".sh", ".bash", ".r", ".jl", ".pl", ".rb", ".js", ".lua", ".m", ".jar", ".exe"),
-    *(".bat", ".ps1", ".toml", ".yaml", ".yml", ".ini", ".cfg", ".conf"),
-}
+KINDS = ("solver", "python", "command", "irace_runner")
+
+Files = list[tuple[str, Path]]  # each by the name that messages show
 
 log = logging.getLogger(__name__)
 
@@ -49,47 +49,54 @@ class Setup:
     solver: Solver | None
     label: str
     cases: list[Case]
-    identity: dict[str, Any]
+    target_identity: dict[str, Any]
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return self.target_identity | case_identity(self.cases)
 
 
 def solver_setup(
-    solver: Solver, instances: Sequence[Instance], factories: Sequence[int], keep_solution: bool
+    solver: Solver, entries: Sequence[Entry], factories: Sequence[int], keep_solution: bool
 ) -> Setup:
     solver.require_installed()
-    check_trial_count(len(instances) * len(factories))
-    cases = [
-        Case(instance.name, count, instance, number, instance.digest)
-        for (number, instance), count in product(enumerate(instances, 1), factories)
-    ]
-    identity = {"target": solver.name, "solver version": solver.version} | _case_identity(cases)
+    cases = shop_cases(entries, factories)
+    if not cases or not all(case.factories for case in cases):
+        raise InputError('a bundled solver needs instances and factories, as in ["ta01"] and [2].')
+    identity = {"target": solver.name, "solver version": solver.version}
     target = SolverTarget(solver.name, solver.version, keep_solution)
     return Setup(target, solver, solver.name, cases, identity)
+
+
+def entries_of(section: TargetSection, folder: Path) -> list[Entry]:
+    listed = listed_entries(folder / section.instances_file) if section.instances_file else []
+    return [*named_entries(section.instances, folder), *listed]
 
 
 def make_setup(
     section: TargetSection,
     folder: Path,
-    instance_folder: Path,
+    entries: Sequence[Entry],
     function: Function | None,
     factors: Sequence[str],
     fixed: Sequence[str],
+    switches: Mapping[str, str],
 ) -> Setup:
-    kinds = [k for k in ("solver", "python", "command") if getattr(section, k) is not None]
+    kinds = [kind for kind in KINDS if getattr(section, kind) is not None]
     if len(kinds) + (function is not None) > 1:
         given = [*kinds, "a callable"] if function else kinds
         raise InputError(f"[target] takes one target, but has {listing(given)}. Keep one.")
+    if section.cost_pattern is not None and not (section.command or section.irace_runner):
+        raise InputError("cost_pattern reads a command's output, and there is none. Remove it.")
     if section.solver is not None:
-        solver = get_solver(section.solver)
-        if not section.instances or not section.factories:
-            raise InputError('[target] needs instances and factories, as in ["ta01"] and [2].')
-        instances = load_instances(section.instances, instance_folder)
-        return solver_setup(solver, instances, section.factories, keep_solution=False)
+        return solver_setup(get_solver(section.solver), entries, section.factories, False)
 
-    cases = _opaque_cases(section, instance_folder)
+    cases = opaque_cases(entries, section.factories)
     target: Target | None = None
     label = "an experiment done by hand"
-    files: list[tuple[str, Path]] = []
+    files: Files = []
     identity: dict[str, Any] = {}
+    running: dict[str, Any] = {"folder": folder, "cost_pattern": section.cost_pattern}
     if function is not None:
         target, label = CallableTarget(function), getattr(function, "__name__", "a callable")
         identity[f"content of {label}, or of a value that it uses"] = callable_digest(function)
@@ -97,40 +104,26 @@ def make_setup(
         label = section.python
         target, files = _python_target(section.python, folder)
     elif section.command is not None:
-        label = " ".join(section.command)
-        _check_placeholders(section, factors, fixed)
-        target, files = CommandTarget(tuple(section.command), folder), _programs(section, folder)
+        words = flat(section.command)
+        names = _check_placeholders(words, factors, fixed, cases)
+        template = tuple(part if isinstance(part, str) else tuple(part) for part in section.command)
+        target = CommandTarget(template=template, names=names, **running)
+        label, files = " ".join(words), _programs("command", words, folder)
+    elif section.irace_runner is not None:
+        words = _runner_words(section.irace_runner, folder)
+        label, files = " ".join(section.irace_runner), _programs("irace_runner", words, folder)
+        target = IraceTarget(program=tuple(words), switches=dict(switches), **running)
+        identity["switches"] = dict(switches)
     for name, path in [*files, *((name, folder / name) for name in section.watch)]:
         for file in with_local_imports(path):
             shown = name if file == path else file.relative_to(path.parent).as_posix()
             identity[f"content of {shown}"] = file_digest(file)
     identity["target"] = section.command or label
-    return Setup(target, None, label, cases, identity | _case_identity(cases))
+    identity |= {"cost_pattern": section.cost_pattern} if section.cost_pattern else {}
+    return Setup(target, None, label, cases, identity)
 
 
-def _case_identity(cases: Sequence[Case]) -> dict[str, Any]:
-    return {
-        "instances": list(dict.fromkeys(case.name for case in cases)),
-        "factories": list(dict.fromkeys(case.factories for case in cases)),
-        **{f"content of instance {case.name}": case.digest for case in cases if case.digest},
-    }
-
-
-def _opaque_cases(section: TargetSection, folder: Path) -> list[Case]:
-    """Users' targets read their own instances: a file goes as its path, other text as it is."""
-    names = dict.fromkeys(name for text in section.instances for name in expand(text, folder))
-    check_trial_count(len(names) * len(section.factories))
-    instances = []
-    for number, name in enumerate(names, 1):
-        if os.path.isfile(path := (folder / name).absolute()):
-            instances.append(Case(name, None, os.path.normpath(path), number, file_digest(path)))
-        else:
-            instances.append(Case(name, None, name, number))
-    counts: Iterable[int | None] = section.factories or [None]
-    return [case._replace(factories=k) for case, k in product(instances or [Case()], counts)]
-
-
-def _python_target(text: str, folder: Path) -> tuple[Target, list[tuple[str, Path]]]:
+def _python_target(text: str, folder: Path) -> tuple[Target, Files]:
     where, _, function = text.rpartition(":")
     if not where or not function.isidentifier():
         raise InputError(
@@ -154,35 +147,48 @@ def _python_target(text: str, folder: Path) -> tuple[Target, list[tuple[str, Pat
 
 
 def _check_placeholders(
-    section: TargetSection, factors: Sequence[str], fixed: Sequence[str]
-) -> None:
-    known = [*factors, *fixed, *BUILT_IN_PLACEHOLDERS, *["factories"] * bool(section.factories)]
+    words: Sequence[str], factors: Sequence[str], fixed: Sequence[str], cases: Sequence[Case]
+) -> tuple[str, ...]:
+    """Returns all that may be used."""
+    of_cases = [
+        name for name in ("factories", "time_limit") if any(getattr(c, name) for c in cases)
+    ]
+    known = [*factors, *fixed, *BUILT_IN_PLACEHOLDERS, *of_cases]
     pattern = placeholder_pattern(known)
-    used = [m[2] for argument in section.command or [] for m in pattern.finditer(argument) if m[2]]
+    used = [match[2] for word in words for match in pattern.finditer(word) if match[2]]
     for name in used:
         if name not in known:
             raise InputError(
                 f"target.command has the unknown placeholder {{{name}}}. {suggest(name, known)} "
                 f"For the braces themselves, write {{{{{name}}}}}."
             )
-    if unused := [f"{{{name}}}" for name in factors if name not in used]:
+    needed = [*factors, *["instance"] * (len({case.name for case in cases}) > 1)]
+    stand_ins = {"instance"} if "instance_id" in used else set()
+    if unused := [f"{{{name}}}" for name in needed if name not in {*used, *stand_ins}]:
         log.warning(
             f"target.command has no {listing(unused)}, so the target cannot be affected by it."
         )
+    return tuple(known)
 
 
-def _programs(section: TargetSection, folder: Path) -> list[tuple[str, Path]]:
+def _runner_words(words: Sequence[str], folder: Path) -> list[str]:
+    """As in irace, a runner that is a file in the folder needs no ./ before it."""
+    program, *rest = words
+    if "{python}" in words:
+        return [sys.executable if word == "{python}" else word for word in words]
+    is_bare = programs.local_program(program, folder) is None and os.path.isfile(folder / program)
+    return [f"./{program}" if is_bare else program, *rest]
+
+
+def _programs(key: str, words: Sequence[str], folder: Path) -> Files:
     """The program, if given by its path, and the scripts and settings among its arguments."""
-    program, *arguments = section.command or []
-    if "{" not in program and not shutil.which(folder / program if "/" in program else program):
+    program, *arguments = words
+    if "{" not in program and not programs.can_run(program, folder):
         mend = "Install it, or give its path"
-        if (folder / program).is_file():
+        if os.path.isfile(folder / program):
             mend = f"Make it executable and call it ./{program.removeprefix('./')}"
-        raise InputError(f"target.command: cannot run {program!r}. {mend}.")
-    names = [program] * ("/" in program) + [text.rpartition("=")[2] for text in arguments]
-    return [
-        (name, path)
-        for name in names
-        if os.path.isfile(path := folder / name)
-        and (path.suffix.lower() in _CODE_SUFFIXES or os.access(path, os.X_OK))
-    ]
+        raise InputError(f"target.{key}: cannot run {program!r}. {mend}.")
+    own = programs.local_program(program, folder)
+    found = [(program, own)] if own and program != sys.executable and os.path.isfile(own) else []
+    names = (text.rpartition("=")[2] for text in arguments)
+    return found + [(name, folder / name) for name in names if programs.is_code(folder / name)]

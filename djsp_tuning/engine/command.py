@@ -1,32 +1,32 @@
-"""An external command as a target. It is an argument list: no shell ever sees it."""
+"""An external program as a target. It gets an argument list: no shell ever sees it."""
 
 import os
 import re
-import shlex
 import signal
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from djsp_tuning.engine.targets import Evaluate, judge_cost, parameters_of
+from djsp_tuning.engine import costs, programs
+from djsp_tuning.engine.programs import read_tail
+from djsp_tuning.engine.targets import Evaluate, Target, parameters_of
 from djsp_tuning.engine.trials import FAILED, OK, Result, Trial
 
 BUILT_IN_PLACEHOLDERS = ("seed", "instance", "config_id", "instance_id", "python")
 
-_TAIL_BYTES = 2000
-_LAST_LINE_BYTES = 1 << 20
-_COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-_NUMBER = re.compile(
-    r"(?<![\w.])[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|(?:nan|na|inf(?:inity)?)\b)",
-    re.IGNORECASE,
+_READ_BYTES = (1 << 20, 1 << 28)  # of the output's end; more only if a pattern is not found
+_EMPTY_HINT = (
+    '. It was given an empty argument: to leave one out instead, nest it, as in ["{name}"]'
 )
-_WITH_COMMA = re.compile(r"[+-]?(?:\d+,\d+(?:e[+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?![\w.,])")
+
+Template = tuple[str | tuple[str, ...], ...]
 
 
 def placeholder_pattern(names: Iterable[str]) -> re.Pattern[str]:
@@ -38,72 +38,172 @@ def placeholder_pattern(names: Iterable[str]) -> re.Pattern[str]:
     return re.compile(rf"\{{(\{{(?:{name})\}})\}}|(?<!\$)\{{({name})\}}")
 
 
-def read_tail(file: IO[bytes], size: int = _TAIL_BYTES) -> str:
-    file.seek(max(0, file.seek(0, os.SEEK_END) - size))
-    return file.read().decode(errors="replace").strip()
+def flat(template: Iterable[str | Sequence[str]]) -> list[str]:
+    return [text for part in template for text in ([part] if isinstance(part, str) else part)]
 
 
-def exit_text(code: int) -> str:
-    return f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_text, value))
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def read_cost(output: str, seconds: float) -> Result:
-    """The first number on the last non-empty line."""
-    lines = _COLOUR.sub("", output).replace("−", "-").strip().splitlines()
-    if not lines:
-        problem = "it printed nothing"
-    elif not (number := _NUMBER.search(lines[-1])):
-        problem = f"its last line holds no number: {lines[-1]!r:.80}"
-    elif unclear := _WITH_COMMA.match(lines[-1], number.start()):
-        problem = f"{unclear[0]!r} can be read two ways: print the cost without commas"
-    else:
-        return judge_cost(number[0] if number[0].isalpha() else float(number[0]), seconds)
-    return Result(FAILED, None, seconds, problem)
-
-
-@dataclass(frozen=True)
-class CommandTarget:
-    template: tuple[str, ...]
+@dataclass(frozen=True, kw_only=True)
+class _Program(Target):
     folder: Path
+    cost_pattern: str | None = None
+
+    joins_streams = False
 
     def arguments(self, trial: Trial) -> list[str]:
-        case = trial.case
-        built_in = (trial.seed, case.instance or "", trial.config_id, case.number, sys.executable)
-        values = parameters_of(trial) | dict(zip(BUILT_IN_PLACEHOLDERS, built_in, strict=True))
-
-        def fill(match: re.Match[str]) -> str:
-            value = match[1] or values[match[2]]
-            return str(value).lower() if isinstance(value, bool) else str(value)
-
-        return [placeholder_pattern(values).sub(fill, argument) for argument in self.template]
+        raise NotImplementedError
 
     def describe(self, trial: Trial) -> str:
-        return shlex.join(self.arguments(trial))
+        return programs.quote(self.arguments(trial))
 
     def start(self) -> Evaluate:
         return self._run
 
     def _run(self, trial: Trial) -> Result:
-        # A file, not a pipe, which a child left in the background would hold open. Standard
-        # error is the worker's own, whose tail the supervisor adds to a failure.
-        with tempfile.TemporaryFile() as stdout, _echo_if_terminated(stdout):
-            started = time.perf_counter()
-            code = subprocess.call(self.arguments(trial), cwd=self.folder, stdout=stdout)
+        # Files, not pipes, which a child left in the background would hold open.
+        with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as own_stderr:
+            stderr = stdout if self.joins_streams else own_stderr
+            arguments, started = self.arguments(trial), time.perf_counter()
+            with _echo_if_terminated(own_stderr, stdout):
+                code = programs.call(arguments, self.folder, stdout, stderr)
             seconds = time.perf_counter() - started
             if code:
-                result = Result(FAILED, None, seconds, f"the command {exit_text(code)}")
+                result = Result(FAILED, stop_reason=f"the command {programs.exit_text(code)}")
             else:
-                result = read_cost(read_tail(stdout, _LAST_LINE_BYTES), seconds)
-            return result if result.status == OK else result._replace(output=read_tail(stdout))
+                result = self._read(stdout, stderr)
+            result = result._replace(seconds=result.seconds or seconds)
+            if result.status == OK:
+                return result
+            reason = result.stop_reason + self._hint(trial) * (not result.infinite)
+            return result._replace(stop_reason=reason, output=_tails(own_stderr, stdout))
+
+    def _read(self, stdout: IO[bytes], stderr: IO[bytes]) -> Result:
+        for size in _READ_BYTES if self.cost_pattern else _READ_BYTES[:1]:
+            for stream in (stdout, stderr) if self.cost_pattern else (stdout,):
+                result = costs.read_cost(read_tail(stream, size), self.cost_pattern)
+                if not result.stop_reason.startswith("nothing in its output"):
+                    return result
+        return result
+
+    def _hint(self, trial: Trial) -> str:
+        return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommandTarget(_Program):
+    """A nested part of the template is left out as a whole if a value in it is empty."""
+
+    template: Template
+    names: tuple[str, ...] = ()  # of every parameter, whether a trial has it or not
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return placeholder_pattern(self.names)
+
+    def _used(self, texts: Iterable[str]) -> list[str]:
+        return [match[2] for text in texts for match in self._pattern.finditer(text) if match[2]]
+
+    def _values(self, trial: Trial) -> dict[str, str]:
+        case = trial.case
+        built_in = (trial.seed, case.instance, trial.config_id, case.number, sys.executable)
+        values = parameters_of(trial) | dict(zip(BUILT_IN_PLACEHOLDERS, built_in, strict=True))
+        return {name: _text(value) for name, value in values.items()}
+
+    def arguments(self, trial: Trial) -> list[str]:
+        values, arguments = self._values(trial), []
+        for part in self.template:
+            texts = flat([part])
+            given = [values.get(name) for name in self._used(texts)]
+            if None in given or ("" in given and not isinstance(part, str)):
+                continue
+            for text in texts:
+                arguments.append(self._pattern.sub(lambda m: m[1] or values[m[2]], text))
+                arguments += trial.case.words * ("instance" in self._used([text]))
+        return arguments
+
+    def _hint(self, trial: Trial) -> str:
+        values = self._values(trial)
+        plain = (part[1:-1] for part in self.template if isinstance(part, str) and part[:1] == "{")
+        empty = next((name for name in plain if values.get(name) == ""), None)
+        return _EMPTY_HINT.replace("name", empty) if empty else ""
+
+    @cached_property
+    def _ids(self) -> set[str]:
+        return {"config_id", "instance_id"}.intersection(self._used(flat(self.template)))
+
+    def scratch(self, trial: Trial) -> Hashable | None:
+        if "config_id" not in self._ids:
+            return None
+        return trial.config_id, trial.case.number if "instance_id" in self._ids else None
+
+    def doubt(self, result: Result) -> str | None:
+        return None if self.cost_pattern else costs.doubt(result.output)
+
+    def reads_anew(self, result: Result) -> bool:
+        return not self.cost_pattern and not costs.is_first_number(result.output, result.cost)
+
+
+def switch_words(parameters: dict[str, Any], switches: dict[str, str]) -> list[str]:
+    """As irace writes them: each switch joined to its value, and numbers with no exponent.
+
+    A parameter with no switch of its own is passed as `--name value`.
+    """
+    words = []
+    for name, value in parameters.items():
+        text = f"{Decimal(f'{value:.15g}'):f}" if isinstance(value, float) else _text(value)
+        if name in switches:
+            words += programs.split_words(switches[name] + text) * (value is not None)
+        elif text:
+            words += [f"--{name}", text]
+    return words
+
+
+@dataclass(frozen=True, kw_only=True)
+class IraceTarget(_Program):
+    """A target-runner, called as irace calls it."""
+
+    program: tuple[str, ...]
+    switches: dict[str, str]
+    _pair_ids: dict[Hashable, int] = field(default_factory=dict, compare=False)
+
+    joins_streams = True
+    own_clock = True
+
+    def numbered(self, trials: Sequence[Trial]) -> Sequence[Trial]:
+        ids = self._pair_ids
+        pairs = [(trial.case.name, trial.case.factories, trial.seed) for trial in trials]
+        return [
+            trial._replace(pair_id=ids.setdefault(pair, len(ids) + 1))
+            for trial, pair in zip(trials, pairs, strict=True)
+        ]
+
+    def arguments(self, trial: Trial) -> list[str]:
+        first = map(_text, (trial.config_id, trial.pair_id, trial.seed, trial.case.instance))
+        switches = switch_words(parameters_of(trial), self.switches)
+        return [*self.program, *first, *trial.case.words, *switches]
+
+    def _read(self, stdout: IO[bytes], stderr: IO[bytes]) -> Result:
+        if self.cost_pattern:
+            return super()._read(stdout, stderr)
+        return costs.read_irace(read_tail(stdout, _READ_BYTES[0]))
+
+
+def _tails(*streams: IO[bytes]) -> str:
+    return "\n".join(filter(None, map(read_tail, streams)))
 
 
 @contextmanager
-def _echo_if_terminated(stdout: IO[bytes]) -> Iterator[None]:
+def _echo_if_terminated(*streams: IO[bytes]) -> Iterator[None]:
     """At a timeout, hand over what the command had printed before the worker goes."""
 
     def echo(*_: object) -> None:
-        print(read_tail(stdout), flush=True)
-        os._exit(1)
+        print(_tails(*streams), flush=True)
+        os._exit(128 + signal.SIGTERM)
 
     previous = signal.signal(signal.SIGTERM, echo)
     try:

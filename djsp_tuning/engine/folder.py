@@ -9,8 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
+from djsp_tuning.engine.disks import hold
 from djsp_tuning.engine.store import Store
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_folder
@@ -38,13 +37,7 @@ def open_folder(
             yield store
         return
     prepare_folder(folder := Path(out))
-    try:  # the system drops the lock with its process, so a killed run leaves none behind
-        lock = FileLock(folder / ".lock").acquire(blocking=False)
-    except Timeout:
-        raise InputError(
-            f"{folder} is in use by another run. Wait for it to end, or choose another --out."
-        ) from None
-    with lock:
+    with hold(folder):
         if fresh:
             _back_up(folder, outputs)
         with closing(Store(folder / STORE_NAME)) as store:
@@ -56,6 +49,8 @@ def open_folder(
                     + "".join(f"  {change}\n" for change in changes[:10])
                     + "Undo that, choose another --out, or pass --fresh, which keeps a backup."
                 )
+            elif added := {key: identity[key] for key in identity.keys() - stored.keys()}:
+                store.extend(added)
             yield store
 
 
@@ -64,6 +59,8 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     for key in old | new:
         before, after = (json.dumps(side.get(key), ensure_ascii=False) for side in (old, new))
         if key not in old or key not in new:
+            if key.startswith("content of") and not key.startswith("content of instance"):
+                continue  # watching one more or one fewer of the target's files changes no cost
             changes.append(f"{key} was {'added' if key in new else 'removed'}")
         elif key.startswith("content of") and before != after:
             changes.append(f"the {key}")
@@ -73,7 +70,7 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
 
 
 def _back_up(folder: Path, outputs: Sequence[str]) -> None:
-    store = [STORE_NAME + suffix for suffix in ("", "-wal", "-shm")]
+    store = [STORE_NAME + suffix for suffix in ("", "-wal", "-shm", "-journal")]
     names = dict.fromkeys([*outputs, *store])
     if present := [name for name in names if (folder / name).exists()]:
         backup = next(path for n in count(1) if not (path := folder / f"backup-{n}").exists())

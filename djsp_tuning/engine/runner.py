@@ -1,11 +1,14 @@
 """Run whichever of a list of trials the store does not have yet."""
 
 import logging
+import math
 import pickle
+import threading
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections import Counter
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -15,6 +18,7 @@ import cloudpickle
 import joblib
 
 from djsp_tuning.engine import supervisor
+from djsp_tuning.engine.readings import Readings
 from djsp_tuning.engine.store import Store
 from djsp_tuning.engine.targets import CallableTarget, Evaluate, Target, guarded
 from djsp_tuning.engine.trials import OK, Result, Trial
@@ -62,11 +66,11 @@ def failure_text(reason: str, seed: int, command: str, output: str) -> str:
     return f"{reason} (seed {seed})\n  command: {command}" + (f"\n  output:{tail}" if tail else "")
 
 
-def _attempt(evaluate: Evaluate, retries: int, trial: Trial) -> tuple[str, Result]:
+def _attempt(evaluate: Evaluate, retries: int, trial: Trial) -> Result:
     for _ in range(1 + retries):
         if (result := evaluate(trial)).status == OK:
             break
-    return trial.key, result
+    return result
 
 
 class Runner:
@@ -77,43 +81,59 @@ class Runner:
     ) -> None:
         self.target, self.policy, self.store = target, policy, store
         self.failures: list[tuple[str, Trial, Result]] = []
+        self.readings = Readings(target)
         self.cluster: Cluster | None = None
+        self.workers = resources.workers or joblib.cpu_count()
         self._progress = resources.progress or (lambda *_: None)
-        self._workers = resources.workers or joblib.cpu_count()
-        self._done: dict[str, int] = {}
-        local = self._workers == 1 and not resources.scheduler and not policy.timeout
+        self._done: Counter[str] = Counter()
+        self._stored: dict[str, dict[str, Result]] = {}
+        self._has_worked = bool(store.identity())
+        local = self.workers == 1 and not resources.scheduler and not policy.timeout
         if local and isinstance(target, CallableTarget):
-            self._evaluate: Evaluate = partial(guarded, target.start())
+            evaluate: Evaluate = partial(guarded, target.start())
         else:
-            threads = 1 if resources.scheduler else max(1, joblib.cpu_count() // self._workers)
+            threads = 1 if resources.scheduler else max(1, joblib.cpu_count() // self.workers)
             job = supervisor.Job(token, _pickled(target), policy.timeout, threads)
-            self._evaluate = partial(supervisor.execute, job)
+            evaluate = partial(supervisor.execute, job)
+        self._attempt = partial(_attempt, evaluate, policy.retries)
+
+    def stored(self, phase: str) -> dict[str, Result]:
+        """What the store holds, by key."""
+        if phase not in self._stored:
+            self._stored[phase] = self.store.results(phase)
+        return self._stored[phase]
+
+    def _is_kept(self, result: Result | None) -> bool:
+        limit = math.inf if self.target.own_clock else self.policy.timeout or math.inf
+        return result is not None and result.status == OK and result.seconds <= limit
 
     def run(self, phase: str, trials: Sequence[Trial], total: int | None = None) -> list[Result]:
         """Results in the trials' order. `total` is for a phase that takes several calls."""
-        stored = self.store.results(phase)
-        limit = self.policy.timeout or float("inf")
-        results = {k: r for k, r in stored.items() if r.status == OK and r.seconds <= limit}
-        distinct = {trial.key: trial for trial in trials}
-        pending = {key: trial for key, trial in distinct.items() if key not in results}
+        results = self.stored(phase)
+        distinct = {trial.key: trial for trial in self.target.numbered(trials)}
+        pending = {key: t for key, t in distinct.items() if not self._is_kept(results.get(key))}
         if total is None and (reused := len(distinct) - len(pending)):
             log.info(f"{phase}: {count(reused, 'trial')} already stored, {len(pending):,} to run.")
-        self._done[phase] = self._done.get(phase, 0) + len(distinct) - len(pending)
+        self._done[phase] += len(distinct) - len(pending)
         self._progress(phase, self._done[phase], total or len(distinct))
+        for key in distinct.keys() - pending.keys():
+            self.readings.add(results[key])
 
         def finish(batch: Sequence[Trial]) -> None:
             with closing(self._dispatch(batch)) as arrivals:
-                for key, result in arrivals:
-                    trial = pending.pop(key)
+                for trial, result in arrivals:
+                    del pending[trial.key]
+                    self.readings.add(result, trial)
                     if result.status != OK:
                         result = result._replace(command=self.target.describe(trial))
                     self.store.commit(phase, trial, result)
-                    results[key] = result._replace(solution=None)
+                    results[trial.key] = result._replace(solution=None)
+                    self._has_worked |= result.status == OK
                     self._done[phase] += 1
                     self._progress(phase, self._done[phase], total or len(distinct))
 
-        if pending and not self.store.identity():
-            self._try_first(pending, stored, results, finish)
+        if pending and not self._has_worked:
+            self._try_first(pending, results, finish)
         finish(list(pending.values()))
         self.failures += [
             (phase, t, results[k]) for k, t in distinct.items() if results[k].status != OK
@@ -123,49 +143,68 @@ class Runner:
     def _try_first(
         self,
         pending: dict[str, Trial],
-        stored: dict[str, Result],
         results: dict[str, Result],
         finish: Callable[[Sequence[Trial]], None],
     ) -> None:
         """Spend no budget until one trial has worked.
 
-        One bad setting must not look like a broken target, so a failure is followed by the most
-        different setting; or by every other one, if the design expects failures.
+        One bad setting or instance must not look like a broken target, so a failure is followed by
+        the most different trial; or by every other setting, if failures are to be expected.
         """
-        untried = [trial for key, trial in pending.items() if key not in stored]
+        untried = [trial for key, trial in pending.items() if key not in results]
         first, *others = untried or pending.values()
         others = list({trial.config_id: trial for trial in others}.values())
-        others.sort(key=lambda t: sum(first.parameters[k] == v for k, v in t.parameters.items()))
-        probes = [first, *(others[:1] if self.policy.failure_cost is None else others)]
-        for trial in probes:
+        others.sort(
+            key=lambda t: sum(first.parameters.get(k) == v for k, v in t.parameters.items())
+        )
+        for tried, trial in enumerate([first, *others], 1):
             finish([trial])
-            if results[trial.key].status == OK:
+            if (result := results[trial.key]).status == OK:
                 return
+            if tried > 1 and self.policy.failure_cost is None and not result.infinite:
+                break
         failed = results[first.key]
         details = failure_text(failed.stop_reason, first.seed, failed.command, failed.output)
         raise RunError(
-            f"The target failed in its first {count(len(probes), 'trial')}, so no more were "
+            f"The target failed in its first {count(tried, 'trial')}, so no more were "
             f"started. The first: {details}"
         )
 
-    def _dispatch(self, trials: Sequence[Trial]) -> Generator[tuple[str, Result], None, None]:
-        """(key, result) as each trial finishes."""
+    def _dispatch(self, trials: Sequence[Trial]) -> Generator[tuple[Trial, Result], None, None]:
+        """Each trial with its result, as they finish."""
         if not trials:
             return
-        if self.cluster:  # a long queue lets workers that join later find work
-            options = {"backend": self.cluster.backend(), "n_jobs": -1}
-            options["pre_dispatch"] = max(256, 4 * self.cluster.cores)
-        else:  # the threads only wait, each for its worker process
-            options = {"backend": "threading", "n_jobs": min(self._workers, len(trials))}
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, **options)
-        attempt = joblib.delayed(_attempt)
-        arrivals = parallel(attempt(self._evaluate, self.policy.retries, t) for t in trials)
+        turns = _in_turns(trials, self.target.scratch)
+        if self.cluster:
+            yield from self.cluster.run(self._attempt, iter(turns), self.target.scratch)
+            return
+        locks = {name: threading.Lock() for name in set(map(self.target.scratch, trials)) - {None}}
+
+        def attempt(trial: Trial) -> tuple[Trial, Result]:
+            with locks.get(self.target.scratch(trial)) or nullcontext():
+                return trial, self._attempt(trial)
+
+        arrivals = joblib.Parallel(  # the threads only wait, each for its worker process
+            min(self.workers, len(trials)), "threading", "generator_unordered", batch_size=1
+        )(map(joblib.delayed(attempt), turns))
         try:
             for arrival in arrivals:  # noqa: UP028 - `yield from` would close it before the filter
                 yield arrival
         finally:
             with warnings.catch_warnings(action="ignore"):  # that unread results are cancelled
                 arrivals.close()
+
+
+def _in_turns(trials: Sequence[Trial], scratch: Callable[[Trial], Hashable]) -> list[Trial]:
+    """Trials that share a scratch file are set far apart, so that few wait for one another."""
+    seen: Counter[Hashable] = Counter()
+
+    def turn(trial: Trial) -> int:
+        name = scratch(trial)
+        seen[name] += name is not None
+        return seen[name]
+
+    return sorted(trials, key=turn)
 
 
 def _pickled(target: Target) -> bytes:
@@ -188,12 +227,12 @@ def open_runner(
     if resources.scheduler:
         from djsp_tuning.engine.cluster import Cluster
 
-        runner.cluster = Cluster(resources.scheduler)
-        if not runner.cluster.cores:
-            log.info(f"The scheduler at {resources.scheduler} has no workers yet. Waiting for one.")
+        runner.cluster = Cluster(resources.scheduler, token)
     try:
+        if runner.cluster and not runner.cluster.threads():
+            log.info(f"The scheduler at {resources.scheduler} has no workers yet. Waiting for one.")
         yield runner
     finally:
         supervisor.shut_down(token)
         if runner.cluster:
-            runner.cluster.close(token)
+            runner.cluster.close()

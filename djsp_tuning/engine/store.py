@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from djsp_tuning.engine.disks import has_locks, is_full, is_on_network
+from djsp_tuning.engine.programs import WINDOWS
 from djsp_tuning.engine.trials import OK, Result, Trial
 from djsp_tuning.errors import InputError, RunError
 
@@ -28,48 +30,76 @@ COMMIT;
 """
 
 
+_LOG, _JOURNAL, _UNLOCKED = "write-ahead log", "journal", "journal without locks"
+_STORED = ("status", "cost", "seconds", "stop_reason", "command", "output", "solution")
+
+
+def _is_unsupported(error: sqlite3.Error, path: Path) -> bool:
+    """Whether the disk lacks shared memory or locks, rather than being in use or broken."""
+    kind = error.sqlite_errorname
+    if kind.startswith("SQLITE_BUSY"):  # which is also what SQLite makes of ENOLCK
+        return not has_locks(path.parent)
+    return kind.startswith(("SQLITE_IOERR", "SQLITE_PROTOCOL", "SQLITE_CANTOPEN"))
+
+
 class Store:
     """One writer, which the folder's lock ensures. Others may read while it runs."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        # A write-ahead log needs memory shared through the disk, which a network cannot give.
+        ways = [_JOURNAL, _UNLOCKED] if is_on_network(path) else [_LOG, _JOURNAL, _UNLOCKED]
         with self._translated_errors():
-            self._db = sqlite3.connect(path, isolation_level=None, timeout=30)
+            for way in ways:
+                try:
+                    self._open(way)
+                    break
+                except sqlite3.OperationalError as error:
+                    if way == ways[-1] or not _is_unsupported(error, path):
+                        raise
+
+    def _open(self, way: str) -> None:
+        address = str(self._path)
+        if way == _UNLOCKED:  # the folder's own lock still keeps other runs out
+            address = f"{self._path.absolute().as_uri()}?vfs={'win32' if WINDOWS else 'unix'}-none"
+        self._db = sqlite3.connect(address, isolation_level=None, timeout=30, uri=way == _UNLOCKED)
         try:
-            with self._translated_errors():
-                self._prepare()
+            if way != _LOG:  # so a log that was left behind is read without shared memory
+                self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            (version,) = self._db.execute("PRAGMA user_version").fetchone()
+            if version > STORE_FORMAT:
+                raise InputError(
+                    f"{self._path} has format {version}, from a newer release; this one reads "
+                    f"format {STORE_FORMAT}. Upgrade djsp-tuning, or choose another --out."
+                )
+            # With a log, a commit outlives the process without waiting for the disk.
+            self._db.execute(f"PRAGMA journal_mode = {'WAL' if way == _LOG else 'DELETE'}")
+            self._db.execute("PRAGMA locking_mode = NORMAL")
+            self._db.execute("PRAGMA synchronous = NORMAL")
+            self._db.executescript(_SCHEMA if version == 0 else "BEGIN IMMEDIATE; COMMIT;")
         except BaseException:
             self._db.close()
             raise
-
-    def _prepare(self) -> None:
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > STORE_FORMAT:
-            raise InputError(
-                f"{self._path} has format {version}, from a newer release; this one reads format "
-                f"{STORE_FORMAT}. Upgrade djsp-tuning, or choose another --out."
-            )
-        # With a write-ahead log, a commit outlives the process without waiting for the disk.
-        self._db.execute("PRAGMA journal_mode = WAL")
-        self._db.execute("PRAGMA synchronous = NORMAL")
-        if version == 0:
-            self._db.executescript(_SCHEMA)
 
     @contextmanager
     def _translated_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname.startswith(
-                ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")
-            ):
+            kind = error.sqlite_errorname
+            if kind.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
                 raise InputError(
                     f"{self._path} is damaged or is not a trial store ({error}). Restore it, or "
                     "start again with --fresh, which keeps a backup."
                 ) from None
+            mend = "Check that its disk is there and that you may write to it"
+            if kind == "SQLITE_FULL" or is_full(self._path):
+                mend = "Free some disk space, or have your quota raised"
+            elif kind.startswith("SQLITE_BUSY"):
+                mend = "Close any other program that has it open"
             raise RunError(
                 f"{self._path} cannot be written: {error}. Trials stored so far are safe. "
-                "Free some disk space, then run the same command again."
+                f"{mend}, then run the same command again."
             ) from None
 
     def identity(self) -> dict[str, Any]:
@@ -79,16 +109,20 @@ class Store:
             return {key: json.loads(value) for key, value in self._db.execute(query, [OK])}
 
     def reset(self, identity: dict[str, Any]) -> None:
+        with self._translated_errors():
+            self._db.executescript("BEGIN; DELETE FROM trials; DELETE FROM study; COMMIT;")
+        self.extend(identity)
+
+    def extend(self, identity: dict[str, Any]) -> None:
+        """Add to what the results depend on, or replace parts of it."""
         entries = [(key, json.dumps(value)) for key, value in identity.items()]
         with self._translated_errors(), self._db:
             self._db.execute("BEGIN")
-            self._db.execute("DELETE FROM trials")
-            self._db.execute("DELETE FROM study")
-            self._db.executemany("INSERT INTO study VALUES (?, ?)", entries)
+            self._db.executemany("REPLACE INTO study VALUES (?, ?)", entries)
 
     def results(self, phase: str) -> dict[str, Result]:
         """By key, without their solutions."""
-        query = f"SELECT key, {', '.join(Result._fields[:-1])} FROM trials WHERE phase = ?"
+        query = f"SELECT key, {', '.join(_STORED[:-1])} FROM trials WHERE phase = ?"
         with self._translated_errors():
             return {key: Result(*rest) for key, *rest in self._db.execute(query, [phase])}
 
@@ -100,7 +134,7 @@ class Store:
     def commit(self, phase: str, trial: Trial, result: Result) -> None:
         case = trial.case
         asked = (json.dumps(trial.parameters), case.name, case.factories, trial.replication)
-        values = (phase, trial.key, *asked, trial.seed, *result)
+        values = (phase, trial.key, *asked, trial.seed, *result[: len(_STORED)])
         with self._translated_errors():
             self._db.execute(f"REPLACE INTO trials VALUES ({', '.join('?' * len(values))})", values)
 

@@ -19,18 +19,22 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from djsp_tuning.engine import worker
-from djsp_tuning.engine.command import exit_text, read_tail
+from djsp_tuning.engine.programs import exit_text, read_tail
 from djsp_tuning.engine.trials import FAILED, OK, TIMEOUT, Result, Trial
 from djsp_tuning.errors import InputError, RunError
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv.pop()); "
-    f"from {worker.__name__} import main; main()"
+    f"import {worker.__name__}; {worker.__name__}.main()"
 )
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _GRACE = 0.2  # seconds between asking a worker to end and killing its group
 
 log = logging.getLogger(__name__)
+
+
+class Stopped(RunError):
+    """This machine takes no more trials for the run."""
 
 
 class Job(NamedTuple):
@@ -143,7 +147,7 @@ def execute(job: Job, trial: Trial) -> Result:
     with _lock:
         pool = _pools[job.token]
         if pool.closed:
-            raise RunError("The study was stopped.")
+            raise Stopped("The study was stopped.")
         while pool.idle and not pool.idle[-1].alive:
             pool.idle.pop().close()
         chosen = pool.idle.pop() if pool.idle else Worker(job)
@@ -151,7 +155,7 @@ def execute(job: Job, trial: Trial) -> Result:
     reusable = False
     try:
         result = chosen.run(trial)
-        reusable = chosen.alive
+        reusable = chosen.alive and not result.spoilt_worker
         return result
     finally:
         with _lock:

@@ -1,30 +1,61 @@
 """What a trial runs: the protocol, and Python functions. These objects travel to workers."""
 
+import gc
 import importlib
 import math
 import os
+import reprlib
 import sys
 import time
 import traceback
 import types
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from djsp_tuning.engine.trials import FAILED, OK, Result, Trial
 from djsp_tuning.errors import InputError, suggest
 
 Evaluate = Callable[[Trial], Result]
-Function = Callable[[dict[str, Any], str | None, int], float]
+Function = Callable[[dict[str, Any], Any, int], Any]
+
+_POOL_HINT = (
+    ". A process pool can run only functions that it can import: define them at the top level of "
+    "a file, or pass workers=1"
+)
 
 
-class Target(Protocol):
+class Target:
+    """What trials run. Only `start` and `describe` must be given."""
+
+    is_users = True  # so that how its cost was read is worth showing
+    own_clock = False  # whether a result's seconds may be what the target said, not what passed
+
     def start(self) -> Evaluate:
         """Called once in each worker, outside any trial's timeout."""
+        raise NotImplementedError
 
     def describe(self, trial: Trial) -> str:
         """How to run this trial again by hand."""
+        raise NotImplementedError
+
+    def numbered(self, trials: Sequence[Trial]) -> Sequence[Trial]:
+        """The trials with their `pair_id`, if the target uses it."""
+        return trials
+
+    def scratch(self, trial: Trial) -> Hashable | None:
+        """Trials with one value of this may use one scratch file, and never run together."""
+        return None
+
+    def doubt(self, result: Result) -> str | None:
+        """Why this cost may not be the one that the target meant."""
+        return None
+
+    def reads_anew(self, result: Result) -> bool:
+        """Whether a trial that was stored without its line would have been read otherwise."""
+        return False
 
 
 def judge_cost(value: Any, seconds: float) -> Result:
@@ -38,6 +69,20 @@ def judge_cost(value: Any, seconds: float) -> Result:
     return Result(FAILED, None, seconds, f"the cost is {value!r:.80}, not a finite number")
 
 
+def _cost_in(value: Any) -> Any:
+    """Unwraps {"cost": ...}, (cost, info), and an array, list or tuple of one number."""
+    if isinstance(value, Mapping) and "cost" in value:
+        value = value["cost"]
+    elif isinstance(value, tuple) and len(value) == 2:
+        value = value[0]
+    if isinstance(value, tuple | list) and len(value) == 1:
+        value = value[0]
+    if hasattr(value, "item"):  # NumPy's, pandas's or a tensor
+        with suppress(ValueError, RuntimeError):
+            return value.item()
+    return value
+
+
 def guarded(evaluate: Evaluate, trial: Trial) -> Result:
     """An exception, or a call to exit, fails the trial and no more."""
     started = time.perf_counter()
@@ -49,41 +94,70 @@ def guarded(evaluate: Evaluate, trial: Trial) -> Result:
         own = [frame for frame in frames if frame.filename != __file__]
         reason = traceback.format_exception_only(error)[-1].strip()
         output = "".join(traceback.format_list(own[-8:])) + reason
-        return Result(FAILED, None, seconds, reason.splitlines()[0][:200], output=output)
+        hint = _POOL_HINT * ("pickle" in reason.lower() and "multiprocessing" in output)
+        return Result(FAILED, None, seconds, reason.splitlines()[0][:200] + hint, output=output)
 
 
 def parameters_of(trial: Trial) -> dict[str, Any]:
-    """A copy for a user's target, with the case's factory count if it has one."""
-    factories = trial.case.factories
-    return trial.parameters | ({} if factories is None else {"factories": factories})
+    """A copy for a user's target, with the case's factory count and time limit if it has them."""
+    of_case = {"factories": trial.case.factories, "time_limit": trial.case.time_limit}
+    return trial.parameters | {name: value for name, value in of_case.items() if value is not None}
+
+
+def _instance_of(trial: Trial) -> Any:
+    case = trial.case
+    return " ".join([case.instance, *case.words]) if case.words else case.instance
 
 
 def _evaluator(function: Function) -> Evaluate:
     def evaluate(trial: Trial) -> Result:
-        instance, started = trial.case.instance, time.perf_counter()
-        value = function(parameters_of(trial), instance, trial.seed)
-        return judge_cost(value, time.perf_counter() - started)
+        started = time.perf_counter()
+        value = function(parameters_of(trial), _instance_of(trial), trial.seed)
+        result = judge_cost(_cost_in(value), time.perf_counter() - started)
+        is_pair = isinstance(value, tuple) and len(value) == 2 and result.status == OK
+        return result._replace(output=reprlib.repr(value)) if is_pair else result
 
     return evaluate
 
 
 def _call_text(name: str, trial: Trial) -> str:
-    return f"{name}({parameters_of(trial)!r}, {trial.case.instance!r}, {trial.seed})"
+    return f"{name}({parameters_of(trial)!r}, {_instance_of(trial)!r}, {trial.seed})"
+
+
+def _main_script() -> str | None:
+    return getattr(sys.modules["__main__"], "__file__", None)
 
 
 @dataclass(frozen=True)
-class CallableTarget:
+class CallableTarget(Target):
     function: Function
+    script: str | None = field(default_factory=_main_script)
+    process: int = field(default_factory=os.getpid)
 
     def start(self) -> Evaluate:
+        if os.getpid() != self.process:
+            self._pose_as_script()
         return _evaluator(self.function)
+
+    def _pose_as_script(self) -> None:
+        """A process pool in the target looks for the script's functions in `__main__`.
+
+        They came here by value, so a forked pool needs their names, and a spawned one the file.
+        """
+        main = sys.modules["__main__"]
+        for found in gc.get_objects():
+            is_code = type(found) is types.FunctionType or issubclass(type(found), type)
+            if is_code and getattr(found, "__module__", None) == "__main__":
+                setattr(main, found.__qualname__, found)
+        if self.script and os.path.isfile(self.script):
+            main.__file__ = self.script
 
     def describe(self, trial: Trial) -> str:
         return _call_text(getattr(self.function, "__name__", "target"), trial)
 
 
 @dataclass(frozen=True)
-class PythonTarget:
+class PythonTarget(Target):
     """A function in a module, or in a file. A file's `source` travels with the target, so that
     an edit during the study cannot reach some workers and not others."""
 

@@ -1,12 +1,15 @@
 """A trial is (parameters, case, seed) and gives a cost."""
 
 import hashlib
+import re
 from typing import Any, NamedTuple
 
 from djsp_tuning.errors import InputError
 
 MAX_TRIALS = 500_000
 OK, FAILED, TIMEOUT = "ok", "failed", "timeout"
+
+_INFINITE = re.compile(r"the cost is \S*\binf", re.IGNORECASE)
 
 
 class Case(NamedTuple):
@@ -17,6 +20,10 @@ class Case(NamedTuple):
     instance: Any = None
     number: int = 1  # of the instance, from 1
     digest: str = ""  # of the instance's content
+    words: tuple[str, ...] = ()  # further arguments, which follow the instance
+    time_limit: float | None = None
+    reference: float | None = None  # the best known cost
+    columns: tuple[tuple[str, Any], ...] = ()  # whatever else the user's list says about it
 
     @property
     def label(self) -> str:
@@ -33,10 +40,14 @@ class Trial(NamedTuple):
     case: Case
     replication: int
     seed: int
+    pair_id: int = 0  # numbers the pair of case and seed, for targets that ask for it
 
 
 class Result(NamedTuple):
-    """For a failure, `stop_reason` says what went wrong, and `output` is the output's tail."""
+    """For a failure, `stop_reason` says what went wrong, and `output` is the output's tail.
+
+    For a command that worked, `output` is what its cost was read from.
+    """
 
     status: str
     cost: float | None = None
@@ -45,6 +56,12 @@ class Result(NamedTuple):
     command: str = ""
     output: str = ""
     solution: bytes | None = None
+    spoilt_worker: bool = False  # it left something running, so its process is not used again
+
+    @property
+    def infinite(self) -> bool:
+        """Whether the target gave Inf, which is how one says that a setting is infeasible."""
+        return self.status == FAILED and bool(_INFINITE.match(self.stop_reason))
 
 
 def derive_seed(study_seed: int, *identity: object) -> int:

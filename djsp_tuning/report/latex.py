@@ -36,7 +36,7 @@ def _table(table: Table) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small",
-        rf"\caption{{{escape(f'{table.title}. {table.caption}'.strip())}}}",
+        rf"\caption{{{escape(f'{table.title}. {table.full_caption}'.strip())}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         " & ".join(map(escape, table.header)) + r" \\",

@@ -1,6 +1,7 @@
 """Write a set of result files, and remove those of an earlier run that no longer apply."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +23,10 @@ class OutputFolder:
         self._written.add(name)
         return self._folder / name
 
+    def forget(self, name: str) -> None:
+        """It was not written after all."""
+        self._written.discard(name)
+
     def tables(self, **frames: pd.DataFrame) -> None:
         """A CSV file for each frame that is not empty."""
         for name, frame in frames.items():
@@ -30,4 +35,5 @@ class OutputFolder:
 
     def remove_stale(self, names: Iterable[str]) -> None:
         for name in set(names) - self._written:
-            (self._folder / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                (self._folder / name).unlink()

@@ -13,3 +13,9 @@ class Table:
     caption: str = ""
     bold: set[tuple[int, int]] = field(default_factory=set)
     prose: tuple[int, ...] = (0,)
+    bold_means: str = ""
+
+    @property
+    def full_caption(self) -> str:
+        """For wherever bold can be seen."""
+        return f"{self.caption} {self.bold_means * bool(self.bold)}".strip()

@@ -56,3 +56,12 @@ def interval(estimate: "Estimate", decimals: int) -> str:
     if math.isnan(estimate.margin):
         return number(estimate.value, decimals)
     return f"{number(estimate.value, decimals)} ± {number(estimate.margin, decimals)}"
+
+
+def duration(seconds: float) -> str:
+    """To three digits, in the unit that suits."""
+    if math.isnan(seconds):
+        return ""
+    units = (("h", 3600, 36_000), ("min", 60, 600), ("s", 1, 0.1))
+    unit, size = next(((u, size) for u, size, least in units if seconds >= least), ("ms", 0.001))
+    return f"{float(f'{seconds / size:.3g}'):g} {unit}"

@@ -49,9 +49,11 @@ def race(
     laps: int,
     run: RunHeat,
     seed: int,
+    barred: Sequence[Point] = (),
 ) -> Race:
     """Spend `laps` laps, starting from the design's results and the setting that it favours."""
     track = _Track(axes, history, run, seed)
+    track.failed = dict.fromkeys(barred, 0)
     open_laps = laps - max(2, round(_FINAL_SHARE * laps))
     size = int(np.clip(open_laps // _MOST_HEATS, 4, 8))
     heats = int(np.clip(open_laps // size, 1, _MOST_HEATS))

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Level, is_number, level_position
+from djsp_tuning.space.levels import Level, is_number, level_key, level_position
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,17 @@ class Axis:
 
     def position(self, level: Level) -> int:
         return level_position(self.values, level)
+
+    def without(self, level: Level, levels: list[Level]) -> "Axis":
+        """Less a level that fails, and the untried values on either side of it."""
+        at = self.position(level)
+        tried = set(map(level_key, levels))
+        kept = [
+            k
+            for k, value in enumerate(self.values)
+            if abs(k - at) > 1 or (k != at and level_key(value) in tried)
+        ]
+        return Axis([self.values[k] for k in kept], self.places and [self.places[k] for k in kept])
 
     def squared_distances(self) -> Array:
         if self.places is None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from djsp_tuning.errors import InputError, listing, suggest
+from djsp_tuning.files.folders import expand_files
 from djsp_tuning.files.table import Dialect, NoHeaderError, is_workbook, parse_table, read_table
 from djsp_tuning.files.text import decode, read_bytes
 from djsp_tuning.shop import table_format, taillard
@@ -61,12 +62,9 @@ def load_instances(
 
 
 def expand(source: str, base: Path) -> list[str]:
-    """A folder as its files, 'ta01-ta05' as five names, and anything else as it is."""
-    if os.path.isdir(folder := base / source):
-        names = sorted(p.name for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
-        if not names:
-            raise InputError(f"{folder}: the folder holds no files.")
-        return [(Path(source) / name).as_posix() for name in names]
+    """A folder or a pattern as its files, 'ta01-ta05' as five names, and the rest as it is."""
+    if files := expand_files(source, base):
+        return files
     span = re.fullmatch(r"tai?(\d{1,3})\s*[-–]\s*(?:tai?)?(\d{1,3})", source, re.IGNORECASE)
     if not span or os.path.exists(base / source):
         return [source]

@@ -13,6 +13,19 @@ from djsp_tuning.shop.instance import Instance
 
 MAX_SEED = 2**31 - 1
 MAX_SECONDS = 4_000_000  # about the longest wait that every platform's timers accept
+ABANDONED = "abandoned search"  # the name of a thread that could not be stopped
+
+_WAIT = 0.1  # seconds at a time: on Windows, Ctrl-C cannot end a wait
+
+
+def abandoned() -> list[threading.Thread]:
+    return [thread for thread in threading.enumerate() if thread.name == ABANDONED]
+
+
+def wait_for_abandoned() -> None:
+    """So that an earlier search takes no processor time from the next."""
+    while threads := abandoned():
+        threads[0].join(_WAIT)
 
 
 class Parameters(BaseModel):
@@ -94,7 +107,8 @@ class Control:
 
         threading.Thread(target=work, daemon=True).start()
         try:
-            done.wait(self.remaining)
+            while not done.is_set() and (left := self.remaining) != 0:
+                done.wait(min(left or _WAIT, _WAIT))
             self._reason = "time_limit"
         except KeyboardInterrupt:
             self._reason = "interrupted"

@@ -7,7 +7,14 @@ from djsp_tuning.shop.bounds import lower_bound
 from djsp_tuning.shop.instance import Instance, check_factories
 from djsp_tuning.shop.schedule import Schedule, build_schedule
 from djsp_tuning.shop.verification import violations
-from djsp_tuning.solvers.contract import MAX_SEED, Control, Outcome, Parameters, Problem
+from djsp_tuning.solvers.contract import (
+    MAX_SEED,
+    Control,
+    Outcome,
+    Parameters,
+    Problem,
+    wait_for_abandoned,
+)
 from djsp_tuning.solvers.registry import Solver
 from djsp_tuning.solvers.solution import Solution
 
@@ -25,6 +32,7 @@ def run_solver(
     require_whole("seed", seed, 0, MAX_SEED)
     factories, seed = int(factories), int(seed)
     backend = solver.load()
+    wait_for_abandoned()
     bound = lower_bound(instance, factories)
     working = _without_zero_durations(instance)
     control = Control(parameters.time_limit)

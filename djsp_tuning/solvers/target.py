@@ -3,20 +3,29 @@
 import json
 import zlib
 from dataclasses import dataclass
+from typing import Any
 
-from djsp_tuning.engine.targets import Evaluate
+from djsp_tuning.engine.targets import Evaluate, Target
 from djsp_tuning.engine.trials import OK, Result, Trial
 from djsp_tuning.errors import InputError
 from djsp_tuning.shop.instance import Instance
+from djsp_tuning.solvers.contract import abandoned
 from djsp_tuning.solvers.registry import get_solver
 from djsp_tuning.solvers.solving import run_solver
 
 
+def _values(trial: Trial) -> dict[str, Any]:
+    limit = trial.case.time_limit
+    return trial.parameters | ({} if limit is None else {"time_limit": limit})
+
+
 @dataclass(frozen=True)
-class SolverTarget:
+class SolverTarget(Target):
     name: str
     version: int
     keep_solution: bool = False
+
+    is_users = False
 
     def start(self) -> Evaluate:
         solver = get_solver(self.name)
@@ -31,13 +40,20 @@ class SolverTarget:
             instance, factories = trial.case.instance, trial.case.factories
             assert isinstance(instance, Instance) and factories is not None
             found = run_solver(
-                solver, solver.parameters(trial.parameters), instance, factories, trial.seed
+                solver, solver.parameters(_values(trial)), instance, factories, trial.seed
             )
+            if found.stop_reason == "interrupted":  # a search cut short has no cost
+                raise KeyboardInterrupt
             kept = (
                 zlib.compress(json.dumps(found.as_dict()).encode()) if self.keep_solution else None
             )
             return Result(
-                OK, float(found.makespan), found.seconds, found.stop_reason, solution=kept
+                OK,
+                float(found.makespan),
+                found.seconds,
+                found.stop_reason,
+                solution=kept,
+                spoilt_worker=bool(abandoned()),
             )
 
         return evaluate
@@ -45,5 +61,5 @@ class SolverTarget:
     def describe(self, trial: Trial) -> str:
         return (
             f"djsp_tuning.solve({trial.case.name!r}, factories={trial.case.factories}, "
-            f"solver={self.name!r}, parameters={trial.parameters!r}, seed={trial.seed})"
+            f"solver={self.name!r}, parameters={_values(trial)!r}, seed={trial.seed})"
         )

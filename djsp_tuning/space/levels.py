@@ -1,8 +1,8 @@
-"""A factor's levels: numbers, text or booleans."""
+"""A factor's levels: numbers, text, booleans, None, or tuples of those."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
-Level = bool | int | float | str
+Level = bool | int | float | str | tuple | None
 Setting = dict[str, Level]
 
 
@@ -14,13 +14,15 @@ def is_number(level: object) -> bool:
     return isinstance(level, int | float) and not isinstance(level, bool)
 
 
-def level_key(level: Level) -> tuple[bool, Level]:
+def level_key(level: Level) -> Hashable:
     """Equal for equal levels only: to Python, True equals 1."""
+    if isinstance(level, tuple):
+        return tuple(map(level_key, level))
     return isinstance(level, bool), level
 
 
 def level_text(level: Level) -> str:
-    return str(level).lower() if isinstance(level, bool) else str(level)
+    return str(level).lower() if isinstance(level, bool) else '""' if level == "" else str(level)
 
 
 def level_position(levels: Iterable[Level], level: Level) -> int:

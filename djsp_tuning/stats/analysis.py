@@ -14,6 +14,7 @@ from djsp_tuning.stats.cells import Cells, Sample
 from djsp_tuning.stats.choice import choose_levels
 from djsp_tuning.stats.estimates import Estimate, RowResponse
 from djsp_tuning.stats.experiment import NOMINAL_GOALS, Experiment
+from djsp_tuning.stats.failures import Blame
 from djsp_tuning.stats.model import Model
 from djsp_tuning.stats.signal_noise import Ratios, signal_to_noise
 from djsp_tuning.stats.verdicts import Bounds, Verdict, judge
@@ -60,7 +61,11 @@ class Analysis:
 
 
 def analyse(
-    experiment: Experiment, *, bounds: Bounds | None = None, need_every_row: bool = False
+    experiment: Experiment,
+    *,
+    bounds: Bounds | None = None,
+    need_every_row: bool = False,
+    blame: Blame | None = None,
 ) -> Analysis:
     """Raises InputError for an aliased interaction, or data that the goal cannot use."""
     present, cells = _gather(experiment)
@@ -80,14 +85,25 @@ def analyse(
     signed_mean = sample.mean * (1 if experiment.goal == "larger" else -1)
     scores = [signed_mean] if ratios.sn is None else [ratios.sn, signed_mean]
     scores = scores[:1] if experiment.goal in NOMINAL_GOALS else scores
+    blame = blame or Blame()
+    ranking = present[np.lexsort([-score for score in reversed(scores)])].tolist()
+    sound = [row for row in ranking if row not in blame.rows]
     chosen, no_choice = None, None
     predicted: dict[str, Estimate] = {}
     if need_every_row and len(empty):
         no_choice = f"No configuration is chosen while row {listing(empty)} has no result."
+    elif not sound:
+        no_choice = "No configuration is chosen, because every row fails on some of its runs."
     elif all(np.ptp(score) <= 1e-12 * np.abs(score).max() for score in scores):
         no_choice = "Every row gave the same result, so the study cannot separate the settings."
     else:
-        levels, tied = choose_levels(model, scores)
+        levels, tied = choose_levels(model, scores, [level[:2] for level in blame.levels])
+        if twins := [row for row in blame.rows if (experiment.rows[row] == levels).all()]:
+            levels, tied = experiment.rows[sound[0]].tolist(), []
+            notes.append(
+                f"The best levels are those of row {min(twins) + 1}, which fails. "
+                f"Row {sound[0] + 1}, the best that does not, is taken instead."
+            )
         chosen = setting_of(experiment.factors, levels)
         if tied:
             names = listing(experiment.term_name((factor,)) for factor in tied)
@@ -111,7 +127,7 @@ def analyse(
         criterion="mean" if ratios.sn is None else "sn",
         chosen=chosen,
         no_choice=no_choice,
-        best_row=int(present[np.lexsort([-score for score in reversed(scores)])[0]]),
+        best_row=(sound or ranking)[0],
         predicted=predicted,
         verdicts=judge(experiment, tested, chosen, bounds or {}),
         notes=notes,

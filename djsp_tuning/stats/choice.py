@@ -9,15 +9,20 @@ from djsp_tuning.stats.experiment import Term
 from djsp_tuning.stats.model import Model
 
 
-def choose_levels(model: Model, scores: Sequence[Array]) -> tuple[list[int], list[int]]:
+def choose_levels(
+    model: Model, scores: Sequence[Array], barred: Sequence[tuple[int, int]] = ()
+) -> tuple[list[int], list[int]]:
     """The levels that maximise the first score of the rows; later scores settle ties.
 
     Factors joined by an interaction are chosen together. Also returns the factors that still
-    tie, for which the level listed first is taken.
+    tie, for which the level listed first is taken. `barred` holds pairs of factor and level.
     """
     chosen, tied = [0] * len(model.sizes), []
     for group in _linked_groups(model.terms):
         best = np.ones([model.sizes[factor] for factor in group], bool)
+        for factor, level in barred:
+            if factor in group:
+                np.moveaxis(best, group.index(factor), 0)[level] = False
         for score in scores:
             surface = np.where(best, _surface(model, group, score), -np.inf)
             best = surface >= np.nanmax(surface) - 1e-10 * np.abs(score).max()

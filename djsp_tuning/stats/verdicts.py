@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from djsp_tuning.space.levels import Level, Setting, is_number
 from djsp_tuning.stats.anova import Anova
@@ -57,7 +58,7 @@ def _obstacle(experiment: Experiment, anova: Anova | None, factor: int) -> str:
     return "there is no estimate of noise"
 
 
-def _edge(levels: list[Level], best: Level, bounds: tuple[float, float] | None) -> str:
+def _edge(levels: list[Any], best: Level, bounds: tuple[float, float] | None) -> str:
     if not all(map(is_number, levels)) or best in (bounds or ()):
         return ""
     if best not in (min(levels), max(levels)):

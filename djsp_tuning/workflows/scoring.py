@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,7 +68,8 @@ class Scale:
 
 
 def _reference(design: Design, case: Case, observed: float) -> Reference:
-    known, source = design.file.target.references.get(case.name or ""), "given in the design"
+    known = design.file.target.references.get(case.name or "", case.reference)
+    source = "given in the design"
     if known is None and design.setup.solver:
         known, source = published.optimum(case), "proved optimum"
     if known is None or observed < known:
@@ -88,11 +90,17 @@ class Laps:
         stream: str,
         entrants: Sequence[tuple[dict[str, Any], int]],
         total: int | None = None,
-    ) -> list[Array]:
-        """For each (parameters, laps): its response by lap and case."""
-        trials = [trial for entrant in entrants for trial in self._trials(stream, *entrant)]
-        values = self.scale.response(self.runner.run(phase, trials, total))
-        return np.split(values, np.cumsum([laps for _, laps in entrants])[:-1])
+    ) -> list[list[Result]]:
+        """For each (parameters, laps): its results by lap and case.
+
+        The entrants take turns, so that a busy machine slows them all alike.
+        """
+        own = [list(self._trials(stream, *entrant)) for entrant in entrants]
+        trials = [trial for turn in zip_longest(*own) for trial in turn if trial]
+        results = dict(
+            zip((t.key for t in trials), self.runner.run(phase, trials, total), strict=True)
+        )
+        return [[results[trial.key] for trial in trials] for trials in own]
 
     def _trials(self, stream: str, parameters: dict[str, Any], laps: int) -> Iterator[Trial]:
         config = json.dumps(parameters, sort_keys=True)
@@ -133,12 +141,14 @@ def failure_table(runner: Runner) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=[*asked, "status", "reason", "command", "output"])
 
 
-def failure_note(runner: Runner) -> list[str]:
+def runner_notes(runner: Runner) -> list[str]:
+    """Warnings about how costs were read, and about failures."""
     if not runner.failures:
-        return []
+        return runner.readings.warnings()
     cost = runner.policy.failure_cost
     scored = "not scored" if cost is None else f"scored at the failure_cost of {cost:g}"
     return [
         f"{count(len(runner.failures), 'trial')} failed: {scored}, and listed in failures.csv. "
-        "Running the same command again retries them."
+        "Running the same command again retries them.",
+        *runner.readings.warnings(),
     ]

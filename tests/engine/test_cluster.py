@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from djsp_tuning import InputError, RunError, benchmark, taguchi
-from tests.helpers import python_design, wait_until
+from tests.helpers import is_gone, logged_calls, python_design, script, start, wait_until
 
 pytest.importorskip("distributed")
 
@@ -33,7 +33,7 @@ def cluster():
         yield SimpleNamespace(
             address=address,
             scheduler=scheduler,
-            add_worker=lambda: dask("worker", address, "--nthreads", "1", "--no-nanny"),
+            add_worker=lambda n=1: dask("worker", address, "--nthreads", str(n), "--no-nanny"),
         )
     finally:
         for process in processes:
@@ -58,14 +58,65 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
     assert costs[0].equals(costs[1])
 
 
-def test_losing_the_scheduler_is_an_error_not_a_hang(cluster):
+@pytest.mark.parametrize("after", [3, 18], ids=["within a batch", "between batches"])
+def test_losing_the_scheduler_is_an_error_not_a_hang(cluster, after):
+    def kill(phase, done, total):
+        if done == after:
+            cluster.scheduler.kill()
+            cluster.scheduler.wait()
+
     cluster.add_worker()
     with pytest.raises(RunError, match="Finished trials are kept"):
-        taguchi(
-            python_design("time.sleep(0.1)", replications=20),
-            scheduler=cluster.address,
-            progress=lambda _, done, __: done == 3 and cluster.scheduler.kill(),
-        )
+        taguchi(python_design("time.sleep(0.05)"), scheduler=cluster.address, progress=kill)
+
+
+@pytest.mark.parametrize(
+    ("fault", "nodes"),
+    [
+        ("os.kill(os.getpid(), 15)", 1),
+        ("subprocess.Popen(f'sleep 0.3; kill -9 {os.getppid()}', shell=True); 1 / 0", 2),
+        ("os.kill(os.getppid(), 9); time.sleep(60)", 5),
+    ],
+    ids=["signalled first", "broken first", "four deaths"],
+)
+def test_a_trial_on_a_node_that_goes_down_runs_again(cluster, fault, nodes):
+    marks = "len([name for name in os.listdir() if name.startswith('mark')])"
+    mark = "open(f'mark{time.time()}', 'w')"
+    body = f"if x == y == 3 and {marks} < {max(1, nodes - 1)}: {mark}; {fault}"
+    for _ in range(nodes):
+        cluster.add_worker()
+    design = python_design(body, "failure_cost = 99", replications=1)
+    study = taguchi(design, scheduler=cluster.address, confirm=0)
+    assert len(list(Path().glob("mark*"))) == max(1, nodes - 1)
+    assert set(study.runs["status"]) == {"ok"}
+
+
+def test_a_target_that_fails_by_itself_is_recorded_and_scratch_files_are_not_shared(cluster):
+    cluster.add_worker(4)
+    script(
+        "run",
+        "#!/bin/sh\n[ $1 = 3 ] && exit 1\n[ $1 = 4 ] && kill $$\necho $2 > $1; sleep 0.05; cat $1",
+    )
+    target = {"command": ["./run", "{config_id}", "{seed}", "{x}"]}
+    design = {"replications": 4, "target": target, "factors": {"x": [1, 2, 3, 4]}}
+    runs = taguchi(design, scheduler=cluster.address, confirm=0).runs
+    assert runs["status"].tolist() == ["ok"] * 8 + ["failed"] * 8
+    assert runs["cost"][:8].tolist() == runs["seed"][:8].tolist()
+
+
+def test_a_late_worker_is_filled_and_a_killed_coordinator_leaves_no_process(cluster):
+    first = cluster.add_worker()
+    design = python_design("time.sleep(100 * (len(open('calls.log').readlines()) > 1))", "", 9)
+    process = start("taguchi", design, "--scheduler", cluster.address)
+    try:
+        wait_until(lambda: len(logged_calls()) == 2)
+        late = cluster.add_worker(14)  # more than were queued when the phase began
+        wait_until(lambda: len(logged_calls()) == 2 + 14)
+    finally:
+        process.kill()
+        process.communicate()
+    wait_until(lambda: all(is_gone(int(call.split()[1])) for call in logged_calls()), 30)
+    assert first.poll() is late.poll() is None
 
 
 def test_a_malformed_address_is_bad_input():

@@ -1,28 +1,15 @@
 import json
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from djsp_tuning import InputError, RunError, taguchi
-from djsp_tuning.engine.command import read_cost
 from djsp_tuning.engine.fingerprints import callable_digest
 from tests.helpers import is_gone, logged_calls, python_design, wait_until, write
-
-
-@pytest.mark.parametrize(
-    ("output", "cost"),
-    [
-        ("12.5 3.2\n\n", 12.5),
-        ("step 1\rbest 9\r\nrun2 cost=-1.5e3 s\n", -1500),
-        ("\x1b[32m7\x1b[0m", 7),
-        ("966.0,3.2", 966),
-        ("information: 4", 4),
-        *((text, None) for text in ("", "5\ndone", "nan 3.2", "-Inf", "12,5", "1,234.5", "1e999")),
-    ],
-)
-def test_the_cost_is_the_first_number_on_the_last_line(output, cost):
-    assert read_cost(output, 0).cost == cost
 
 
 def test_a_command_gets_its_arguments_as_text_with_no_shell():
@@ -159,3 +146,62 @@ def test_a_callables_digest_follows_its_code_its_helpers_and_its_values():
 
     assert digest() == digest()
     assert len({digest(), digest(helper="x + 2"), digest(weights="[2]")}) == 3
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda x: np.array([x]),
+        lambda x: np.array([[x]]),
+        lambda x: (x,),
+        lambda x: [x],
+        lambda x: (x, {"evaluations": 9}),
+        lambda x: (np.array([x]), None),
+        lambda x: {"time": 3, "cost": x},
+    ],
+)
+def test_a_python_target_may_wrap_its_cost(wrap):
+    design = {"replications": 1, "factors": {"x": [5, 2]}}
+    study = taguchi(design, target=lambda p, *_: wrap(p["x"]), workers=1, confirm=0)
+    assert study.runs["cost"].tolist() == [5, 2]
+
+
+@pytest.mark.parametrize("value", [np.array([1, 2]), [1, 2], ([0, 1], 7), {"f": 1}, np.True_, "3"])
+def test_what_is_not_one_cost_is_refused(value):
+    with pytest.raises(RunError, match="not a finite number"):
+        taguchi({"factors": {"x": [5, 2]}}, target=lambda *_: value, workers=1)
+
+
+def test_instances_may_be_paths_or_integers_and_levels_none_or_tuples():
+    seen = set()
+
+    def target(params, instance, seed):
+        seen.add(instance)
+        return sum(params["layers"]) + (params["cap"] or 0) + seed % 3 / 10
+
+    factors = {"layers": [(8, 8), (4,)], "cap": [5, None]}
+    design = {"factors": factors, "target": {"instances": [write("a.txt", ""), 7, np.int64(8)]}}
+    study = taguchi(design, target=target, workers=1, refine=24, out="out")
+    assert seen == {str(Path("a.txt").absolute()), 7, 8}
+    assert study.parameters == {"layers": (4,), "cap": None}
+    assert '1,1,"(8, 8)",5,' in Path("out/runs.csv").read_text()
+    assert taguchi(design, target=target, workers=1, instances=[9], confirm=0).parameters
+    assert 9 in seen
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_scripts_callable_may_use_a_process_pool(method):
+    write(
+        "script.py",
+        "import multiprocessing\nimport djsp_tuning\n"
+        "def square(x): return x * x\n"
+        "def cost(params, instance, seed):\n"
+        f"    with multiprocessing.get_context({method!r}).Pool(1) as pool:\n"
+        "        return sum(pool.map(square, [params['a'], 2]))\n"
+        "if __name__ == '__main__':\n"
+        "    design = {'replications': 1, 'factors': {'a': [3, 1]}}\n"
+        "    study = djsp_tuning.taguchi(design, target=cost, workers=2, confirm=0)\n"
+        "    print(study.runs['cost'].tolist())\n",
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=90)
+    assert done.stdout == "[13.0, 5.0]\n"

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given, settings
 
 from djsp_tuning import InputError, Instance, load_instance, solve, verify
+from djsp_tuning.engine.trials import Case, Trial
 from djsp_tuning.shop.bounds import lower_bound
 from djsp_tuning.solvers.registry import SOLVERS
+from djsp_tuning.solvers.target import SolverTarget
 from tests.helpers import TABLE_1, brute_force, cases, write
 
 BRIEF = {"sma": {"T": 3000}, "sma-ts": {"iterations": 20_000}, "cpsat": {"threads": 1}, "milp": {}}
@@ -132,3 +134,18 @@ def test_cpsat_without_or_tools_names_the_extra(monkeypatch):
     monkeypatch.setattr("djsp_tuning.solvers.registry.find_spec", lambda _: None)
     with pytest.raises(InputError, match="extra `exact`"):
         solve("ta01", factories=2, solver="cpsat")
+
+
+def test_an_abandoned_highs_run_ends_before_the_next_search_and_retires_its_worker(monkeypatch):
+    events, release = [], threading.Event()
+
+    def overrun(*_):
+        release.wait(60)
+        events.append("ended")
+
+    monkeypatch.setattr("djsp_tuning.solvers.exact.milp._Model.minimise", overrun)
+    trial = Trial("", 1, {"time_limit": 0.05}, Case("ta01", 2, load_instance("ta01")), 1, 1)
+    assert SolverTarget("milp", SOLVERS["milp"].version).start()(trial).spoilt_worker
+    threading.Timer(0.3, release.set).start()
+    solve(TABLE_1, factories=2, solver="cpsat")
+    assert events == ["ended"]

@@ -6,12 +6,12 @@ from pathlib import Path
 from djsp_tuning.errors import count
 from djsp_tuning.files.output import prepare_folder, write_file, write_json
 from djsp_tuning.report.benchmark.tables import case_tables, summary, summary_tables
+from djsp_tuning.report.figures import Gallery
 from djsp_tuning.report.latex import latex
 from djsp_tuning.report.names import BENCHMARK_FILES, SCHEDULES
 from djsp_tuning.report.output_folder import OutputFolder
-from djsp_tuning.report.page import Page, Picture, write_page
+from djsp_tuning.report.page import Page, write_page
 from djsp_tuning.report.plots.gaps import gaps
-from djsp_tuning.report.plots.style import house_style, save
 from djsp_tuning.report.study.tables import failure_table, stop_table
 from djsp_tuning.report.text import setting_line
 from djsp_tuning.workflows.benchmark.run import Benchmark, unpack
@@ -28,11 +28,10 @@ def write_benchmark(benchmark: Benchmark, folder: Path, command: str) -> None:
     cases, overview = case_tables(benchmark), summary_tables(benchmark)
     write_file(out.path("results.tex"), latex([*cases, *overview]))
 
-    with house_style():
-        save(gaps(benchmark), out.path("gaps.png"))
-    plot = Picture(out.path("gaps.png"), "Gaps of the best makespans. Lower is better.")
+    gallery = Gallery(out, benchmark.notes)
+    gallery.add("gaps", lambda: gaps(benchmark), "Gaps of the best makespans. Lower is better.")
     sections: dict = {
-        "Summary": [plot, *overview, *filter(None, [stop_table(benchmark.runs)])],
+        "Summary": [*gallery.pictures, *overview, *filter(None, [stop_table(benchmark.runs)])],
         "Cases": cases,
         "Failures": [failure_table(benchmark.failures)] if len(benchmark.failures) else [],
     }

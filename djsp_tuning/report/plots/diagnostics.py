@@ -1,5 +1,6 @@
 """Plots that test a study's conclusion: residuals, run times and the confirmation."""
 
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.special import ndtri
 
 from djsp_tuning.report.plots.style import BLUE, GREY, MARKERS, SERIES, VERMILION, label, new_figure
 from djsp_tuning.stats.analysis import Analysis
-from djsp_tuning.workflows.confirmation import Confirmation
+from djsp_tuning.stats.estimates import Estimate
+from djsp_tuning.workflows.duel import Arm
 
 _MOST_POINTS = 5000
 
@@ -59,20 +61,20 @@ def run_time(runs: pd.DataFrame, column: str, response: str) -> Figure:
     return figure
 
 
-def confirmation(result: Confirmation, response: str) -> Figure:
-    estimates = {arm.name: arm.mean for arm in result.arms}
-    if result.predicted:
-        estimates[f"predicted for {result.observed.name}"] = result.predicted
+def confirmation(
+    arms: Sequence[Arm], predicted: Mapping[str, Estimate | None], response: str, unit: str
+) -> Figure:
+    estimates = {arm.name: arm.mean for arm in arms} | {k: v for k, v in predicted.items() if v}
     figure = new_figure(0.7 + 0.36 * len(estimates))
     axes = figure.subplots()
-    for line, arm in enumerate(result.arms):
-        axes.plot(arm.laps, np.full(len(arm.laps), line + 0.2), "|", ms=5, color=GREY)
+    for line, arm in enumerate(arms):
+        values = arm.runs.values[:_MOST_POINTS]
+        axes.plot(values, np.full(len(values), line + 0.2), "|", ms=5, color=GREY)
     for line, estimate in enumerate(estimates.values()):
-        colour = GREY if line >= len(result.arms) else BLUE if line else VERMILION
+        colour = GREY if line >= len(arms) else BLUE if line else VERMILION
         axes.plot([estimate.low, estimate.high], [line, line], color=colour)
         axes.plot([estimate.value], [line], "o", ms=5, color=colour)
     axes.set_yticks(range(len(estimates)), list(estimates))
-    axes.set(
-        ylim=(len(estimates) - 0.5, -0.5), xlabel=f"{response}: mean, 95 % interval, and each seed"
-    )
+    axes.set_ylim(len(estimates) - 0.5, -0.5)
+    axes.set_xlabel(f"{response}: mean, 95 % interval, and each {unit}")
     return figure

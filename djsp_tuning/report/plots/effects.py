@@ -1,6 +1,7 @@
 """The factor-level trends (the paper's Figure 6) and the interaction plots."""
 
 import math
+import textwrap
 from itertools import cycle
 from typing import Any
 
@@ -18,14 +19,17 @@ from djsp_tuning.report.plots.style import (
     WIDTH,
     label,
     new_figure,
+    short_labels,
 )
 from djsp_tuning.report.study.tables import chosen_positions, statistic_label
 from djsp_tuning.report.text import symbol
+from djsp_tuning.space.arrays import Array
 from djsp_tuning.space.levels import Level, is_number, level_text
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import Term
 
 _MOST_ACROSS = 6
+_MOST_FACTORS = 40
 _CHOSEN: dict[str, Any] = {
     "marker": "o",
     "ms": 9,
@@ -38,30 +42,50 @@ _SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "ancho
 _GRAND_MEAN: dict[str, Any] = {"color": GREY, "ls": "--", "lw": 0.8}
 
 
+def _strongest_first(analysis: Analysis) -> list[int]:
+    return np.argsort(np.nan_to_num(analysis.deltas(analysis.criterion)), kind="stable")[
+        ::-1
+    ].tolist()
+
+
+def plotted_factors(analysis: Analysis) -> list[str]:
+    """All of them, unless there are more than the largest array holds."""
+    names = list(analysis.experiment.factors)
+    if len(names) <= _MOST_FACTORS:
+        return names
+    return [names[k] for k in sorted(_strongest_first(analysis)[: 2 * _MOST_ACROSS])]
+
+
 def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     """A panel a factor: S/N above, and the mean below, each on one shared axis."""
-    factors = analysis.experiment.factors
+    factors = {name: analysis.experiment.factors[name] for name in plotted_factors(analysis)}
     statistics = analysis.defined("sn", "mean")
-    bands = math.ceil(len(factors) / _MOST_ACROSS)
+    narrow = len(factors) > 12 and max(map(len, factors.values())) < 4
+    bands = math.ceil(len(factors) / (_MOST_ACROSS + 2 * narrow))
     across = math.ceil(len(factors) / bands)
     width = min(WIDTH, 2.4 + 1.6 * across)
-    figure = new_figure(0.3 + bands * (0.5 + 1.85 * len(statistics)), width)
-    grid = figure.subplots(bands * len(statistics), across, squeeze=False)
+    panel_height = 1.85 if bands < 3 else 1.15
+    figure = new_figure(0.3 + bands * (0.5 + panel_height * len(statistics)), width)
+    grid = figure.add_gridspec(bands * len(statistics), across)
     chosen = chosen_positions(analysis)
     for line, statistic in enumerate(statistics):
-        panels = list(grid[line :: len(statistics)].flat)
+        columns = [analysis.level_values(statistic + end) for end in ("", "_low", "_high")]
+        grand_mean, panels = analysis.table[statistic].mean(), []
         for k, (name, levels) in enumerate(factors.items()):
-            axes = panels[k]
-            if k:
-                axes.sharey(panels[0])
-            _trend(axes, analysis, name, statistic, chosen.get(name))
+            axes = figure.add_subplot(grid[k // across * len(statistics) + line, k % across])
+            axes.axhline(grand_mean, **_GRAND_MEAN)
+            _trend(axes, levels, [column[name] for column in columns], chosen.get(name))
             if k % across == 0:
                 text = statistic_label(analysis, statistic)
-                axes.set_ylabel(label(text[0].upper() + text[1:], 30))
+                axes.set_ylabel(label(text[0].upper() + text[1:], round(16 * panel_height)))
             axes.tick_params(labelleft=k % across == 0)
-            _level_axis(axes, name, levels, width / across, named=line == len(statistics) - 1)
-        for spare in panels[len(factors) :]:
-            spare.remove()
+            _level_axis(axes, name, levels, (width - 0.6) / across, line == len(statistics) - 1)
+            panels.append(axes)
+        # Set outright: with shared axes, the time to draw grows with the square of the panels.
+        lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
+        for axes in panels:
+            axes.set_ylim(min(lows), max(highs))
+    figure.align_xlabels(panels)
 
     keys = {"Level mean": Line2D([], [], color=BLUE, marker="o")}
     if analysis.effects["mean_low"].notna().any():
@@ -73,11 +97,10 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     return figure
 
 
-def _trend(axes: Axes, analysis: Analysis, name: str, statistic: str, chosen: int | None) -> None:
-    value, low, high = (analysis.level_values(statistic + s)[name] for s in ("", "_low", "_high"))
+def _trend(axes: Axes, levels: list[Level], columns: list[Array], chosen: int | None) -> None:
+    value, low, high = columns
     positions = np.arange(len(value))
-    ordered = all(map(is_number, analysis.experiment.factors[name]))
-    axes.axhline(analysis.table[statistic].mean(), **_GRAND_MEAN)
+    ordered = all(map(is_number, levels))
     axes.vlines(positions, low, high, color=BLUE, alpha=0.5, lw=1)
     axes.plot(positions, value, color=BLUE, marker="o", ls="-" if ordered else ":")
     if chosen is not None:
@@ -88,27 +111,25 @@ def _trend(axes: Axes, analysis: Analysis, name: str, statistic: str, chosen: in
 
 def _level_axis(axes: Axes, name: str, levels: list[Level], inches: float, named: bool) -> None:
     every = math.ceil(len(levels) / (6 * inches))
-    texts = [label(level_text(level), 16) for level in levels][::every]
+    texts = short_labels(map(level_text, levels), 16)[::every]
     positions = range(0, len(levels), every)
     axes.set_xlim(-0.5, len(levels) - 0.5)
     if not named:
         axes.set_xticks(positions, [""] * len(texts))
         return
-    crowded = (max(map(len, texts)) + 0.3) * len(texts) > 13 * inches
-    axes.set_xticks(positions, texts, fontsize=7, **(_SLANT if crowded else {}))
+    crowded = (max(map(len, texts)) + 0.3) * len(texts) > 14.3 * inches
+    upright = {"rotation": 90} if max(map(len, texts)) > 7 * inches else _SLANT
+    axes.set_xticks(positions, texts, fontsize=7, **(upright if crowded else {}))
     shown = symbol(name)
-    axes.set_xlabel(
-        label(shown, int(12 * inches)), style="italic" if len(shown) == 1 else "normal", size=9
-    )
-    axes.figure.align_xlabels()
+    lines = textwrap.wrap(label(shown, 60), max(8, int(12 * inches)), max_lines=3, placeholder="…")
+    axes.set_xlabel("\n".join(lines), style="italic" if len(shown) == 1 else "normal", size=9)
 
 
 def plotted_interactions(analysis: Analysis) -> list[Term]:
     """Those asked for, or else the pair of the two strongest factors."""
     if analysis.experiment.interactions or len(analysis.experiment.factors) < 2:
         return list(analysis.experiment.interactions[:12])
-    deltas = analysis.deltas(analysis.criterion)
-    return [tuple(np.argsort(deltas, kind="stable")[::-1][:2].tolist())]
+    return [tuple(_strongest_first(analysis)[:2])]
 
 
 def interactions(analysis: Analysis) -> Figure:
@@ -122,7 +143,7 @@ def interactions(analysis: Analysis) -> Figure:
             cells = analysis.table[statistic].groupby(list(experiment.rows[:, [across, lines]].T))
             means = cells.mean().unstack()
             for k, colour, marker in zip(means.columns, cycle(SERIES), cycle(MARKERS)):
-                text = label(level_text(factors[lines][1][k]), 16)
+                text = short_labels(map(level_text, factors[lines][1]), 16)[k]
                 axes.plot(means.index, means[k], color=colour, marker=marker, label=text)
             axes.set_ylabel(label(statistic_label(analysis, statistic), 30))
             _level_axis(axes, *factors[across], WIDTH / 2.5, named=True)

@@ -2,9 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,19 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
 def label(text: object, most: int = 24) -> str:
     shown = printable(str(text)).replace("\n", " ")
     return shown if len(shown) <= most else shown[: most - 1] + "…"
+
+
+def short_labels(texts: Iterable[str], most: int) -> list[str]:
+    """Cut short where they are alike, so that they can still be told apart."""
+    whole = [label(text, 10_000) for text in texts]
+    shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*whole, strict=False))))
+    choices = (
+        [label(text, most) for text in whole],
+        [text if len(text) <= most else "…" + text[1 - most :] for text in whole],
+        [label("…" + text[shared:], most) for text in whole],
+    )
+    numbered = [label(f"{k}: {text}", most) for k, text in enumerate(whole, 1)]
+    return next((short for short in choices if len(set(short)) == len(set(whole))), numbered)
 
 
 def save(figure: Figure, path: Path, dpi: int = 170) -> None:

@@ -3,21 +3,26 @@
 from typing import Any
 
 from djsp_tuning.errors import count, listing
-from djsp_tuning.report.text import decimals_for, interval, number, setting_line, symbol
+from djsp_tuning.report.duel import comparison
+from djsp_tuning.report.text import decimals_for, interval, setting_line, symbol
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
-from djsp_tuning.workflows.confirmation import Arm
 from djsp_tuning.workflows.taguchi.outcome import Study
 
 
 def headline(study: Study) -> str:
     if study.parameters is not None and study.analysis:
         factors = study.analysis.experiment.factors
-        return f"Chosen: {setting_line({name: study.parameters[name] for name in factors})}"
+        return f"Chosen: {setting_line({name: study.parameters.get(name) for name in factors})}"
+    if study.confirmation:
+        failure = study.confirmation.arms[0].runs.failure
+        return f"No configuration is chosen: on fresh seeds the first choice {failure}."
     return (study.analysis and study.analysis.no_choice) or "No configuration is chosen."
 
 
 def method(study: Study) -> str:
+    if study.confirmation and study.confirmation.stand_in:
+        return f"the array's {study.confirmation.stand_in}, because the first choice failed"
     if study.refinement and study.refinement.winner:
         return f"the winner of a race of {count(study.refinement.trials, 'trial')}"
     by_ratio = study.analysis and study.analysis.criterion == "sn"
@@ -34,7 +39,7 @@ def assurance(study: Study) -> list[str]:
         chosen, *rivals = study.confirmation.arms
         said = [f"On fresh seeds its mean {response} is {interval(chosen.mean, decimals)}."]
         if analysis.experiment.goal not in NOMINAL_GOALS:
-            said += [_comparison(arm, decimals) for arm in rivals]
+            said += [comparison(chosen, arm, decimals) for arm in rivals]
         sentences.append(" ".join(said))
     elif analysis.predicted and not study.refinement:
         sn = analysis.predicted.get("sn")
@@ -58,15 +63,6 @@ def _factor_summary(analysis: Analysis) -> str:
         "Cannot be tested with these data": names("untested"),
     }
     return " ".join(f"{claim}: {factors}." for claim, factors in parts.items() if factors)
-
-
-def _comparison(arm: Arm, decimals: int) -> str:
-    if arm.verdict == "same":
-        return f"It is the same setting as the {arm.name}."
-    if arm.verdict == "unclear":
-        return f"It cannot be told from the {arm.name}."
-    size, margin = (number(abs(x), decimals) for x in (arm.difference.value, arm.difference.margin))
-    return f"It is {arm.verdict} than the {arm.name} by {size} ± {margin}."
 
 
 def provenance(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Every file of a study, a user's experiment or the paper's table."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -7,12 +8,13 @@ import pandas as pd
 from djsp_tuning.errors import count, listing
 from djsp_tuning.files.documents import FORMAT
 from djsp_tuning.files.output import write_file, write_json
+from djsp_tuning.report.duel import arms_frame
+from djsp_tuning.report.figures import FOR_JOURNALS, Gallery
 from djsp_tuning.report.latex import latex
 from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES
 from djsp_tuning.report.output_folder import OutputFolder
 from djsp_tuning.report.page import Page, Picture, versions, write_page
 from djsp_tuning.report.plots import diagnostics, effects
-from djsp_tuning.report.plots.style import house_style, save
 from djsp_tuning.report.study import decision, tables
 from djsp_tuning.report.table import Table
 from djsp_tuning.report.text import setting_line
@@ -23,8 +25,14 @@ from djsp_tuning.workflows.taguchi.outcome import Study
 
 def write_study(study: Study, folder: Path, command: str) -> None:
     out = OutputFolder(folder)
-    out.tables(runs=study.runs, table=study.table, effects=study.effects, anova=study.anova)
-    out.tables(failures=study.failures, confirmation=_confirmation(study), race=_race(study))
+    leveled = {
+        "runs": study.runs,
+        "table": study.table,
+        "effects": study.effects,
+        "race": _race(study),
+    }
+    out.tables(**{name: _spelled(frame, study) for name, frame in leveled.items()})
+    out.tables(anova=study.anova, failures=study.failures, confirmation=_confirmation(study))
     if study.parameters is not None:
         provenance = decision.provenance(study) | {"command": command, "versions": versions()}
         config = {"format": FORMAT, "solver": study.solver, "parameters": study.parameters}
@@ -36,10 +44,7 @@ def write_study(study: Study, folder: Path, command: str) -> None:
         write_file(out.path("levels.tex"), latex([tables.levels_table(analysis)]))
         write_file(out.path("table.tex"), latex([tables.rows_table(analysis)]))
         write_file(out.path("anova.tex"), latex(tables.anova_tables(analysis)))
-        with house_style():
-            sections = (
-                {"Plots": _pictures(study, analysis, out)} | _tables(study, analysis) | sections
-            )
+        sections = {"Plots": _pictures(study, analysis, out)} | _tables(study, analysis) | sections
     warnings = [*filter(None, [study.obstacle]), *study.notes]
     summary = decision.assurance(study)
     page = Page(
@@ -50,16 +55,19 @@ def write_study(study: Study, folder: Path, command: str) -> None:
 
 
 def _pictures(study: Study, analysis: Analysis, out: OutputFolder) -> list[Picture]:
-    trends = effects.main_effects(
-        analysis, "Best level before the race" if study.refinement else "Chosen level"
+    gallery, response = Gallery(out, study.notes), analysis.experiment.response
+    is_final = not study.refinement and not (study.confirmation and study.confirmation.stand_in)
+    mark = "Chosen level" if is_final else "Best level in the array"
+    caption, shown = "The trend of each factor's levels.", len(effects.plotted_factors(analysis))
+    if shown < len(analysis.experiment.factors):
+        caption = f"The trends of the {shown} strongest factors. The tables have the others too."
+    gallery.add(
+        "main_effects", partial(effects.main_effects, analysis, mark), caption, FOR_JOURNALS
     )
-    for kind in ("png", "svg", "pdf"):
-        save(trends, out.path(f"main_effects.{kind}"), dpi=300)
-    pictures = [Picture(out.path("main_effects.png"), "The trend of each factor's levels.")]
-    response, others = analysis.experiment.response, []
-    if study.confirmation:
-        figure = diagnostics.confirmation(study.confirmation, response)
-        others.append(("confirmation", figure, "The choice and its rivals on fresh seeds."))
+    if confirmation := study.confirmation:
+        predicted = {f"predicted for {confirmation.observed.name}": confirmation.predicted}
+        draw = partial(diagnostics.confirmation, confirmation.arms, predicted, response, "seed")
+        gallery.add("confirmation", draw, "The choice and its rivals on fresh seeds.")
     if effects.plotted_interactions(analysis):
         caption = "Lines that are not parallel suggest an interaction."
         if not analysis.experiment.interactions:
@@ -67,18 +75,15 @@ def _pictures(study: Study, analysis: Analysis, out: OutputFolder) -> list[Pictu
                 f"The two strongest factors together. {caption} In a fraction of the full "
                 "factorial, other factors' effects are mixed in."
             )
-        others.append(("interactions", effects.interactions(analysis), caption))
+        gallery.add("interactions", partial(effects.interactions, analysis), caption)
     if analysis.residuals["residual"].abs().max() > 1e-9 * analysis.residuals["fitted"].abs().max():
         caption = "Residuals. The tests assume an even band on the left, and a line in the middle."
-        others.append(("residuals", diagnostics.residuals(analysis), caption))
+        gallery.add("residuals", partial(diagnostics.residuals, analysis), caption)
     if study.design:
-        figure = diagnostics.run_time(study.runs, study.design.response, response)
+        draw = partial(diagnostics.run_time, study.runs, study.design.response, response)
         caption = "Cost against run time. A setting may win only because it runs longer."
-        others.append(("run_time", figure, caption))
-    for name, figure, caption in others:
-        save(figure, out.path(f"{name}.png"))
-        pictures.append(Picture(out.path(f"{name}.png"), caption))
-    return pictures
+        gallery.add("run_time", draw, caption)
+    return gallery.pictures
 
 
 def evidence_tables(study: Study, analysis: Analysis) -> list[Table]:
@@ -126,21 +131,23 @@ def facts(study: Study) -> dict[str, str]:
 
 
 def _confirmation(study: Study) -> pd.DataFrame:
-    lines = [
-        {"setting": arm.name, "parameters": setting_line(arm.parameters), "sn": arm.sn}
-        | {
-            f"{name}{suffix}": value
-            for name, estimate in (("mean", arm.mean), ("difference", arm.difference))
-            for suffix, value in (
-                ("", estimate.value),
-                ("_low", estimate.low),
-                ("_high", estimate.high),
-            )
+    if not study.confirmation:
+        return pd.DataFrame()
+    frame = arms_frame(study.confirmation.arms)
+    frame.insert(2, "sn", list(study.confirmation.sn.values()))
+    return frame
+
+
+def _spelled(frame: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """A level of None is written as a word, since an empty cell would look like a missing one."""
+    names = [*(study.design.factors if study.design else ()), "level"]
+    return frame.assign(
+        **{
+            name: level_series(["None" if level is None else level for level in frame[name]])
+            for name in names
+            if name in frame and frame[name].isna().any()
         }
-        | {"chosen_is": arm.verdict}
-        for arm in (study.confirmation.arms if study.confirmation else [])
-    ]
-    return pd.DataFrame(lines)
+    )
 
 
 def _race(study: Study) -> pd.DataFrame:

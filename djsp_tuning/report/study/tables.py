@@ -2,14 +2,25 @@
 
 import pandas as pd
 
+from djsp_tuning.report.duel import verdict_text
 from djsp_tuning.report.table import Table
-from djsp_tuning.report.text import decimals_for, interval, number, p_value, setting_line, symbol
+from djsp_tuning.report.text import (
+    decimals_for,
+    duration,
+    interval,
+    number,
+    p_value,
+    setting_line,
+    symbol,
+)
 from djsp_tuning.space.levels import level_position, level_text
 from djsp_tuning.stats.analysis import STATISTICS, Analysis
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
 from djsp_tuning.stats.signal_noise import FORMULAS
-from djsp_tuning.workflows.confirmation import Confirmation
+from djsp_tuning.workflows.taguchi.confirmation import Confirmation
 from djsp_tuning.workflows.taguchi.refinement import Refinement
+
+_MOST_ACROSS = 7  # factors in a response table
 
 
 def statistic_label(analysis: Analysis, statistic: str) -> str:
@@ -56,13 +67,13 @@ def _response_table(analysis: Analysis, statistic: str) -> Table:
     caption = f"S/N = {FORMULAS[analysis.experiment.goal]}; higher is better. " * (
         statistic == "sn"
     )
-    return Table(
-        f"Response table: {statistic_label(analysis, statistic)}",
-        ["Level", *map(symbol, factors)],
-        rows,
-        caption + "Cells show level: value." + " The best levels are in bold." * bool(bold),
-        bold,
-    )
+    header = ["Level", *map(symbol, factors)]
+    if len(factors) > max(_MOST_ACROSS, len(rows)):  # a line a factor
+        header, *rows = map(list, zip(header, *rows, strict=True))
+        bold = {(column - 1, row + 1) for row, column in bold}
+    title = f"Response table: {statistic_label(analysis, statistic)}"
+    caption += "Cells show level: value."
+    return Table(title, header, rows, caption, bold, bold_means="The best levels are in bold.")
 
 
 def levels_table(analysis: Analysis) -> Table:
@@ -91,8 +102,8 @@ def rows_table(analysis: Analysis) -> Table:
         "Results by row",
         ["Row", *map(symbol, factors), *(titles[name] for name in shown)],
         [list(row) for row in zip(*columns, strict=True)],
-        "The best row is in bold." if analysis.chosen else "",
-        {(analysis.best_row, column) for column in range(len(columns)) if analysis.chosen},
+        bold={(analysis.best_row, column) for column in range(len(columns)) if analysis.chosen},
+        bold_means="The best row is in bold.",
     )
 
 
@@ -116,7 +127,7 @@ def anova_tables(analysis: Analysis) -> list[Table]:
 def verdict_table(analysis: Analysis) -> Table:
     chosen = analysis.chosen or {}
     rows = [
-        [symbol(verdict.factor), level_text(chosen.get(verdict.factor, "")), verdict.text]
+        [symbol(verdict.factor), level_text(chosen[verdict.factor]), verdict.text]
         for verdict in analysis.verdicts
     ]
     about = "S/N ratio" if analysis.experiment.goal in NOMINAL_GOALS else "mean response"
@@ -127,29 +138,34 @@ def verdict_table(analysis: Analysis) -> Table:
 def confirmation_table(confirmation: Confirmation, analysis: Analysis) -> Table:
     arms, predicted = confirmation.arms, confirmation.predicted
     decimals = decimals_for(analysis.table["mean"])
-    words = {"better": "chosen is better", "worse": "chosen is worse", "unclear": "within noise"}
     rows = [
-        [arm.name, interval(arm.mean, decimals), number(arm.sn), "", "the same setting" * (k > 0)]
-        if arm.verdict == "same"
-        else [arm.name, interval(arm.mean, decimals), number(arm.sn),
-              interval(arm.difference, decimals), words[arm.verdict]]
+        [arm.name, interval(arm.mean, decimals), number(confirmation.sn[arm.name]),
+         duration(arm.seconds), interval(arm.difference, decimals) * (arm.verdict != "same"),
+         "the same setting" if k and arm.verdict == "same" else verdict_text(arm)]
         for k, arm in enumerate(arms)
     ]  # fmt: skip
     if predicted:
         sn = analysis.predicted.get("sn")
         remark = f"for {confirmation.observed.name}"
         rows.append(
-            ["predicted", interval(predicted, decimals), number(sn.value) if sn else "", "", remark]
+            [
+                "predicted",
+                interval(predicted, decimals),
+                number(sn.value) if sn else "",
+                "",
+                "",
+                remark,
+            ]
         )
     rivals = "".join(
-        f" {arm.name.capitalize()}: {setting_line(arm.parameters)}." for arm in arms[1:]
+        f" {arm.name.capitalize()}: {setting_line(arm.runs.parameters)}." for arm in arms[1:]
     )
     return Table(
-        f"Confirmation on {len(arms[0].laps)} fresh, paired seeds",
-        ["Setting", f"Mean {analysis.experiment.response}", "S/N", "Chosen − this", ""],
+        f"Confirmation on {len(arms[0].runs.values)} fresh, paired seeds",
+        ["Setting", f"Mean {analysis.experiment.response}", "S/N", "Run time", "Chosen − this", ""],
         rows,
         "± gives 95 % intervals." + rivals,
-        prose=(0, 4),
+        prose=(0, 5),
     )
 
 

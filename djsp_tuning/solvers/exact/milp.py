@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from djsp_tuning.errors import RunError
-from djsp_tuning.solvers.contract import Control, Outcome, Problem
+from djsp_tuning.solvers.contract import ABANDONED, Control, Outcome, Problem
 from djsp_tuning.solvers.exact.parameters import MilpParameters
 from djsp_tuning.solvers.exact.timing import Task, fallback, list_tasks, timetable
 
@@ -86,6 +86,8 @@ def _wait_for(model: _Model, objective: int, control: Control) -> Any:
     while thread.is_alive() and not control.flag[0]:
         thread.join(0.05)
     thread.join(_GRACE if control.remaining == 0 else 0)
+    if not results:
+        thread.name = ABANDONED
     return results[0] if results else None
 
 

@@ -1,67 +1,31 @@
 """Compilation of kernels: cached for each version of the source, once a machine, announced."""
 
-import hashlib
 import logging
-import os
-import tempfile
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
-from filelock import FileLock
 from numba.core import event
 from numba.extending import intrinsic
-from platformdirs import user_cache_path
 
-_SOLVERS = Path(__file__).parent.parent
+from djsp_tuning.errors import InputError
+from djsp_tuning.solvers.native.cache import KernelCache, one_compiler, package_of
 
 log = logging.getLogger(__name__)
 
 
-@cache
-def _cache_folder(package: str) -> Path | None:
-    """A writable folder named after every source file that the package's kernels can call.
-
-    numba's own check covers only a kernel's file, and would miss a change to a callee elsewhere.
-    """
-    sources = sorted({*(_SOLVERS / package).glob("*.py"), *(_SOLVERS / "native").glob("*.py")})
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    roots = [user_cache_path("djsp-tuning"), _SOLVERS / "__pycache__"]
-    for root in [Path(chosen), *roots] if chosen else roots:
-        folder = root / f"{package}-{digest}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _package(function: Callable[..., Any]) -> str:
-    return function.__module__.split(".")[-2]
-
-
 def _compile(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
-    folder = _cache_folder(_package(function))
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # read once, as the function is decorated
-    try:
-        # Kernels allocate nothing, so reference counting (_nrt) would only slow their calls.
-        dispatcher = numba.njit(
-            cache=folder is not None and not options,
-            nogil=True,
-            error_model="numpy",
-            _nrt=False,
-            no_cfunc_wrapper=True,
-            **options,
-        )(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, and sma and sma-ts run only as compiled code. "
+            "Unset it, or use the solver cpsat."
+        )
+    # Kernels allocate nothing, so reference counting (_nrt) would only slow their calls.
+    dispatcher = numba.njit(
+        nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
+    )(function)
+    if not options:
+        dispatcher._cache = KernelCache(function)
 
     # Left alone, numba compiles a callee again for each constant that a caller passes to it.
     typed_call = dispatcher.get_call_template
@@ -95,13 +59,8 @@ class _Announcer(event.Listener):
 
 def warm_up(solver: str, run: Callable[[], object]) -> None:
     """Call `run`, which uses every kernel. One process compiles; others wait and then load."""
-    folder = _cache_folder(_package(run))
-    kept = "This happens once" if folder else "Set NUMBA_CACHE_DIR to a writable folder to keep it"
-    announcer = _Announcer(f"Compiling the {solver} solver for this machine. {kept}.")
-    with (
-        FileLock(folder / "lock") if folder else nullcontext(),
-        event.install_listener("numba:compile", announcer),
-    ):
+    announcer = _Announcer(f"Compiling the {solver} solver for this machine. This happens once.")
+    with one_compiler(package_of(run)), event.install_listener("numba:compile", announcer):
         run()
 
 

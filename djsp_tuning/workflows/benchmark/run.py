@@ -5,12 +5,14 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
+from djsp_tuning.designs.cases import named_entries
 from djsp_tuning.designs.target_setup import Setup, solver_setup
 from djsp_tuning.engine.runner import Runner
 from djsp_tuning.engine.trials import (
@@ -28,7 +30,7 @@ from djsp_tuning.solvers.contract import MAX_SEED, Parameters
 from djsp_tuning.solvers.registry import Solver
 from djsp_tuning.solvers.solving import check_case
 from djsp_tuning.workflows import published
-from djsp_tuning.workflows.scoring import failure_note, failure_table, result_columns, trial_columns
+from djsp_tuning.workflows.scoring import failure_table, result_columns, runner_notes, trial_columns
 
 OPTIMUM, BEST_FOUND = "optimum", "best found"
 _PHASE = "benchmark"
@@ -80,7 +82,8 @@ def plan_benchmark(
     check_trial_count(len(instances) * len(factories) * replications)
     for instance, count in product(instances, factories):
         check_case(instance, count, parameters)
-    setup = solver_setup(solver, instances, factories, keep_solution=True)
+    entries = named_entries(instances, Path())
+    setup = solver_setup(solver, entries, factories, keep_solution=True)
     return BenchmarkPlan(setup, parameters.as_dict(), int(replications), int(seed))
 
 
@@ -114,7 +117,7 @@ def run_benchmark(plan: BenchmarkPlan, runner: Runner) -> Benchmark:
     return Benchmark(
         solver=plan.setup.label,
         parameters=plan.parameters,
-        notes=failure_note(runner),
+        notes=runner_notes(runner),
         runs=pd.DataFrame(runs),
         results=table,
         gaps=gaps_by_factories(table),

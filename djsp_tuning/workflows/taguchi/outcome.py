@@ -7,8 +7,8 @@ import pandas as pd
 
 from djsp_tuning.designs.design import Design
 from djsp_tuning.stats.analysis import Analysis
-from djsp_tuning.workflows.confirmation import Confirmation
 from djsp_tuning.workflows.scoring import Reference
+from djsp_tuning.workflows.taguchi.confirmation import Confirmation
 from djsp_tuning.workflows.taguchi.refinement import Refinement
 
 

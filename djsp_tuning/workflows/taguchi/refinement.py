@@ -15,6 +15,7 @@ from djsp_tuning.space.arrays import Array
 from djsp_tuning.space.levels import Setting, setting_of
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
+from djsp_tuning.stats.failures import Blame
 from djsp_tuning.workflows.scoring import Laps
 
 
@@ -57,8 +58,11 @@ def search_axes(design: Design) -> list[Axis]:
     return axes
 
 
-def refine(laps: Laps, analysis: Analysis, trials: int) -> Refinement:
+def refine(laps: Laps, analysis: Analysis, blame: Blame, trials: int) -> Refinement:
     design, axes = laps.design, search_axes(laps.design)
+    levels = list(design.factors.values())
+    for factor, level, *_ in blame.levels:
+        axes[factor] = axes[factor].without(levels[factor][level], levels[factor])
     values = {name: axis.values for name, axis in zip(design.factors, axes, strict=True)}
     cases, sign = len(design.setup.cases), -1 if design.goal == "larger" else 1
     budget = trials // cases
@@ -71,7 +75,7 @@ def refine(laps: Laps, analysis: Analysis, trials: int) -> Refinement:
             (design.parameters(setting_of(values, point)), count) for point, count in shares.items()
         ]
         results = laps.run("race", f"heat {heat}", entrants, budget * cases)
-        return [sign * by_case.mean(axis=1) for by_case in results]
+        return [sign * laps.scale.response(own).mean(axis=1) for own in results]
 
     observed = analysis.experiment.observations["value"].to_numpy()
     lap_means = observed.reshape(len(design.array.rows), -1, cases).mean(axis=2)
@@ -79,13 +83,20 @@ def refine(laps: Laps, analysis: Analysis, trials: int) -> Refinement:
     for positions, means, row_mean in zip(
         design.array.rows, lap_means, analysis.table["mean"], strict=True
     ):
+        if any(positions[factor] == level for factor, level, *_ in blame.levels):
+            continue
         complete = means[~np.isnan(means)]
         costs = complete if len(complete) else np.array([row_mean])
         history.append((point_of(setting_of(design.factors, positions)), sign * costs))
 
     assert analysis.chosen is not None
     seed = derive_seed(design.file.seed, "race")
-    result = race(axes, history, point_of(analysis.chosen), budget, run, seed)
+    barred = [
+        point_of(setting_of(design.factors, positions))
+        for positions in design.array.rows[sorted(blame.rows)]
+        if not any(positions[factor] == level for factor, level, *_ in blame.levels)
+    ]
+    result = race(axes, history, point_of(analysis.chosen), budget, run, seed, barred)
     entrants = [
         Entrant(
             setting_of(values, standing.point),

@@ -10,18 +10,21 @@ from djsp_tuning.engine.runner import Runner
 from djsp_tuning.engine.trials import MAX_TRIALS, OK, Trial, check_trial_count
 from djsp_tuning.errors import InputError, require_whole
 from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.levels import level_text
 from djsp_tuning.stats.analysis import analyse, level_series
 from djsp_tuning.stats.experiment import Experiment
+from djsp_tuning.stats.failures import Blame, BlamedLevel, Tally, find_blame
 from djsp_tuning.workflows import published
-from djsp_tuning.workflows.confirmation import confirm
+from djsp_tuning.workflows.blame import how_it_failed, tally
 from djsp_tuning.workflows.scoring import (
     Laps,
     Scale,
-    failure_note,
     failure_table,
     result_columns,
+    runner_notes,
     trial_columns,
 )
+from djsp_tuning.workflows.taguchi.confirmation import confirm
 from djsp_tuning.workflows.taguchi.outcome import Study
 from djsp_tuning.workflows.taguchi.refinement import check_budget, refine
 
@@ -51,17 +54,24 @@ def run_study(design: Design, runner: Runner, confirm_laps: int, refine_trials: 
         obstacle=scale.obstacle(),
     )
     experiment = _experiment(design, scores[design.response])
+    failures = tally(results, len(design.array.rows), len(design.setup.cases))
+    blame = Blame()
+    if design.policy.failure_cost is None:  # otherwise failing has its price already
+        blame = find_blame(design.array.rows, list(map(len, design.factors.values())), failures)
+    study.remarks += [_blame_text(design, level) for level in blame.levels]
     if experiment.observations.dropna()["row"].nunique() < 2 and not study.obstacle:
         study.notes.append("Fewer than two rows have a result, so there is nothing to analyse.")
     elif not study.obstacle:
         try:
-            study.analysis = analyse(experiment, bounds=design.bounds(), need_every_row=True)
+            study.analysis = analyse(
+                experiment, bounds=design.bounds(), need_every_row=True, blame=blame
+            )
         except InputError as error:  # the runs are still worth writing
             study.obstacle = str(error)
     if study.analysis:
-        _conclude(study, Laps(scale, runner), confirm_laps, refine_trials)
+        _conclude(study, Laps(scale, runner), blame, failures, confirm_laps, refine_trials)
     study.failures = failure_table(runner)
-    study.notes = [*failure_note(runner), *_cheap_failure_note(study, design), *study.notes]
+    study.notes = [*runner_notes(runner), *_cheap_failure_note(study, design), *study.notes]
     return study
 
 
@@ -88,21 +98,35 @@ def _experiment(design: Design, values: Array) -> Experiment:
     return Experiment(design.factors, rows, observations, label, goal, design.interactions)
 
 
-def _conclude(study: Study, laps: Laps, confirm_laps: int, refine_trials: int) -> None:
+def _blame_text(design: Design, blamed: BlamedLevel) -> str:
+    name, levels = list(design.factors.items())[blamed.factor]
+    return (
+        f"{name}={level_text(levels[blamed.level])} is ruled out: it {how_it_failed(blamed.own)}, "
+        f"against {blamed.others.failed:,} of {blamed.others.runs:,} at the other levels."
+    )
+
+
+def _conclude(
+    study: Study, laps: Laps, blame: Blame, failures: Tally, confirm_laps: int, refine_trials: int
+) -> None:
     analysis = study.analysis
     assert analysis is not None
     study.notes += analysis.notes
     if (chosen := analysis.chosen) is None:
-        if analysis.table["observations"].all():
+        if len(blame.rows) == len(failures.runs) or not analysis.table["observations"].all():
+            study.remarks.append("Mend the failures, drop what fails, or give a failure_cost.")
+        else:
             study.remarks.append(_advice_when_flat(study))
         return
     if refine_trials:
-        study.refinement = refine(laps, analysis, refine_trials)
+        study.refinement = refine(laps, analysis, blame, refine_trials)
         chosen = study.refinement.winner or chosen
     if confirm_laps:
-        study.confirmation = confirm(laps, analysis, chosen, confirm_laps)
+        usual = failures.of(~np.isin(np.arange(len(failures.runs)), list(blame.rows)))
+        study.confirmation = confirm(laps, analysis, chosen, confirm_laps, usual)
         study.notes += study.confirmation.notes
-    study.parameters = laps.design.parameters(chosen)
+        chosen = study.confirmation.chosen
+    study.parameters = None if chosen is None else laps.design.parameters(chosen)
 
 
 def _advice_when_flat(study: Study) -> str:

@@ -1,0 +1,157 @@
+"""From a design's instances, lists of instances and factory counts to its cases."""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from djsp_tuning.engine.fingerprints import file_digest
+from djsp_tuning.engine.programs import split_words
+from djsp_tuning.engine.trials import Case, check_trial_count
+from djsp_tuning.errors import InputError, count, listing
+from djsp_tuning.files.table import (
+    Dialect,
+    NoHeaderError,
+    Table,
+    is_workbook,
+    parse_table,
+    read_table,
+)
+from djsp_tuning.files.text import decode, read_bytes
+from djsp_tuning.shop.instance import Instance
+from djsp_tuning.shop.loading import expand, load_instances
+
+_OWN_COLUMNS = ("instance", "factories", "reference", "time_limit")
+
+log = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    """An instance as the user named it, with the folder that a path in it is relative to."""
+
+    source: str | int | Instance
+    folder: Path
+    case: Case = Case()  # what a list says about it
+
+
+def named_entries(sources: Sequence[str | int | Instance], folder: Path) -> list[Entry]:
+    return [
+        Entry(name, folder)
+        for source in sources
+        for name in (expand(source, folder) if isinstance(source, str) else [source])
+    ]
+
+
+def listed_entries(path: Path, folder: Path | None = None) -> list[Entry]:
+    """From a list with an instance a line, or a table with the column `instance`.
+
+    Paths in it are relative to `folder`, which by default is the list's own.
+    """
+    content, folder = read_bytes(path), folder or path.parent
+    header = (lambda names: "instance" in names, "the column instance", Dialect())
+    if is_workbook(content):
+        return list(_table_entries(read_table(path, *header), folder))
+    lines = decode(content, path).split("\n")
+    lines = ["" if line.lstrip().startswith("#") else line for line in lines]
+    try:
+        return list(_table_entries(parse_table(path, "\n".join(lines), *header), folder))
+    except NoHeaderError:
+        texts = [text for line in lines if (text := line.partition("#")[0].strip())]
+    if texts and texts[0].strip('",;').lower() == "instance":  # a table of one column
+        texts = texts[1:]
+    if not texts:
+        raise InputError(f"{path}: lists no instance. Write one a line.")
+    return [_entry(text, folder, Case()) for text in texts]
+
+
+def _entry(text: str, folder: Path, case: Case) -> Entry:
+    first, *words = [text] if os.path.exists(folder / text) else split_words(text)
+    return Entry(first, folder, case._replace(words=tuple(words)))
+
+
+def _table_entries(table: Table, folder: Path) -> Iterator[Entry]:
+    instance, *numeric = map(table.find, _OWN_COLUMNS)
+    assert instance is not None
+    counts, references, limits = (
+        [None] * len(table.rows) if column is None else table.numbers(column) for column in numeric
+    )
+    others = {
+        name: [c if n is None else n for c, n in zip(table.cells(k), table.parsed(k), strict=True)]
+        for k, name in enumerate(table.header)
+        if name and k != instance and k not in numeric
+    }
+    for row, text in enumerate(table.cells(instance)):
+        factories, limit = counts[row], limits[row]
+        where = f"{table.source}, line {table.lines[row]}"
+        if text == "":
+            raise InputError(f"{where}: the instance is empty. Fill it in.")
+        if limit is not None and limit <= 0:
+            raise InputError(f"{where}: a time_limit is a number of seconds above 0.")
+        if factories is not None and (factories < 1 or factories % 1):
+            raise InputError(f"{where}: factories is a whole number from 1.")
+        case = Case(
+            factories=None if factories is None else int(factories),
+            time_limit=limit,
+            reference=references[row],
+            columns=tuple((name, values[row]) for name, values in others.items()),
+        )
+        yield _entry(str(text), folder, case)
+
+
+def shop_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
+    """For a bundled solver, which is given the instance itself."""
+    cases = []
+    for source, folder, case in entries:
+        if case.words:
+            raise InputError(
+                f"A bundled solver takes no arguments, but {source} is followed by "
+                f"{' '.join(case.words)}. For a reference or a time limit, use a table."
+            )
+        shops = load_instances([source if isinstance(source, Instance) else str(source)], folder)
+        cases += [case._replace(name=s.name, instance=s, digest=s.digest) for s in shops]
+    return _crossed(cases, factories)
+
+
+def opaque_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
+    """Users' targets read their own instances: a file goes as its path, the rest as it is."""
+    cases = []
+    for source, folder, case in entries:
+        case = case._replace(name=" ".join([str(source), *case.words]), instance=source)
+        if isinstance(source, str) and os.path.isfile(path := (folder / source).absolute()):
+            case = case._replace(instance=os.path.normpath(path), digest=file_digest(path))
+        cases.append(case)
+    suffixes = {Path(case.instance).suffix for case in cases if case.digest} - {""}
+    lost = [c.name for c in cases if not c.digest and Path(str(c.instance)).suffix in suffixes]
+    if lost:
+        log.warning(
+            f"No file for {count(len(lost), 'instance')}, so passed as text: {listing(lost)}."
+        )
+    return _crossed(cases or [Case()], factories)
+
+
+def _crossed(cases: Sequence[Case], factories: Sequence[int]) -> list[Case]:
+    """Each instance at each factory count, unless its list gave it one, numbered from 1."""
+    check_trial_count(len(cases) * len(factories))
+    numbers: dict[str | None, int] = {}
+    crossed: dict[tuple[str | None, int | None], Case] = {}
+    for case in cases:
+        number = numbers.setdefault(case.name, len(numbers) + 1)
+        counts: Sequence[int | None] = factories
+        for k in [case.factories] if case.factories or not factories else counts:
+            new = case._replace(factories=k, number=number)
+            old = crossed.setdefault((case.name, k), new)
+            if old.digest != new.digest:
+                raise InputError(f"Two different instances are named {case.name}. Rename one.")
+            if (old.reference, old.time_limit) != (new.reference, new.time_limit):
+                raise InputError(f"{new.label} is listed twice, with different values. Keep one.")
+    return list(crossed.values())
+
+
+def case_identity(cases: Sequence[Case]) -> dict[str, Any]:
+    return {
+        "instances": list(dict.fromkeys(case.name for case in cases)),
+        "factories": list(dict.fromkeys(case.factories for case in cases)),
+        **{f"content of instance {case.name}": case.digest for case in cases if case.digest},
+        **{f"time limit of {case.label}": case.time_limit for case in cases if case.time_limit},
+    }

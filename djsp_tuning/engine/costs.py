@@ -1,0 +1,178 @@
+"""The cost in what a program printed."""
+
+import json
+import re
+from typing import Any
+
+from djsp_tuning.engine.targets import judge_cost
+from djsp_tuning.engine.trials import FAILED, OK, TIMEOUT, Result
+
+_COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+# Fortran writes exponents with D, and drops the letter from one of three digits.
+_NUMBER = re.compile(
+    r"(?<![\w.])[+-]?(?:(?:\d+\.\d*|\.\d+)(?:[ed][+-]?\d+|[+-]\d{3}(?![\d.]))?"
+    r"|\d+(?:e[+-]?\d+)?|(?:nan|na|inf(?:inity)?)\b)",
+    re.IGNORECASE,
+)
+_WITH_COMMA = re.compile(r"[+-]?(?:\d+,\d+(?:e[+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?![\w.,])")
+_NO_COST = re.compile(  # R's index of a printed vector, and a log's date and time
+    r"^\s*\[1\]\s+(?=\S)|\b\d{4}[-/]\d\d[-/]\d\d(?:T(?=\d)|\b)|\d\d?:\d\d:\d\d(?:[.,]\d+)?"
+)
+_WRAPPER = re.compile(
+    r"^\s*(?:final )?result (?:for|of) "
+    r"(?:paramils|smac|hal|gga|this wrapper|(?:this )?algorithm run)\s*:(.*)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_FIELD = re.compile(r"""\b(\w+)["']?\s*[=:]\s*["']?([^\s;,"'}]+)""")
+_WORKED = {"SUCCESS", "SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE"}
+_TIMED_OUT = {"TIMEOUT", "CUTOFF"}
+_BROKE = {"CRASHED", "ABORT", "KILLED", "MEMOUT", "WRONG", "ERROR", "FAILED"}
+_COUNTER = re.compile(
+    r"\b(gen(?:eration)?|iter(?:ation)?|step|epoch|run|trial|seed|eval(?:uation)?|instance"
+    r"|(?:run|cpu)?time|elapsed|took)s?\W*$",
+    re.IGNORECASE,
+)
+_LONGEST_SHOWN = 300
+
+
+def _clean(output: str) -> str:
+    return _COLOUR.sub("", output).replace("−", "-").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _failure(problem: str) -> Result:
+    return Result(FAILED, stop_reason=problem)
+
+
+def _judge(text: str) -> Result:
+    """Text that should be one number."""
+    text = text.strip().strip("\"'")
+    if _WITH_COMMA.fullmatch(text):
+        return _failure(f"{text!r} can be read two ways: print the cost without commas")
+    if not _NUMBER.fullmatch(text) or text.lstrip("+-").isalpha():
+        return judge_cost(text, 0.0)
+    spelled = re.sub(r"[dD]|(?<=[\d.])(?=[+-])", "e", text)
+    return judge_cost(float(spelled), 0.0)
+
+
+def read_cost(output: str, pattern: str | None = None) -> Result:
+    """By `pattern`, by a wrapper's result line, or as the first number on the last line.
+
+    The result's `output` is the text that was read.
+    """
+    text = _clean(output).strip()
+    wrapped = _wrapper_result(text)
+    if wrapped and (pattern is None or wrapped.stop_reason.startswith("it reported")):
+        return wrapped
+    if pattern is not None:
+        return _by_pattern(text, pattern)
+    if not text:
+        return _failure("it printed nothing")
+    lines = [line.strip() for line in text[-100_000:].split("\n") if line.strip()]
+    line = _NO_COST.sub(" ", lines[-1])
+    if not (number := _NUMBER.search(line)):
+        return _failure(
+            f"its last line holds no number: {lines[-1]!r:.80}. If the cost is further up, "
+            "set cost_pattern"
+        )
+    found = _WITH_COMMA.match(line, number.start()) or number
+    read = lines if len(lines) == 2 and all(map(_is_bare, lines)) else lines[-1:]
+    return _judge(found[0])._replace(output="\n".join(read)[:_LONGEST_SHOWN])
+
+
+def _is_bare(line: str) -> bool:
+    return bool(_NUMBER.fullmatch(_NO_COST.sub("", line).strip()))
+
+
+def _by_pattern(text: str, pattern: str) -> Result:
+    matches = [match for match in re.finditer(pattern, text, re.MULTILINE) if match[1] is not None]
+    if not matches:
+        return _failure(f"nothing in its output matches the cost_pattern {pattern}")
+    last = matches[-1]
+    start = text.rfind("\n", 0, last.start(1)) + 1
+    line = text[start : start + _LONGEST_SHOWN].partition("\n")[0]
+    # A pattern such as (\d+) must not cut 950.7 or 9.5e2 short without a word.
+    whole = _WITH_COMMA.match(text, last.start(1)) or _NUMBER.match(text, last.start(1))
+    result = _judge(last[1].rstrip(",;.)"))
+    if whole and whole.end() > last.end(1) and _judge(whole[0]).cost != result.cost:
+        comma_is_meant = whole[0][len(last[1])] == "," and last.end() > last.end(1)
+        if not comma_is_meant:
+            return _failure(f"the cost_pattern takes only {last[1]} of {whole[0]}. Try (\\S+)")
+    return result._replace(output=line)
+
+
+def _wrapper_result(text: str) -> Result | None:
+    """The result line of a ParamILS, SMAC or AClib wrapper, if there is one."""
+    fields: dict[str, Any]
+    if lines := list(_WRAPPER.finditer(text)):
+        line, content = lines[-1][0].strip(), lines[-1][1].strip()
+        if content.startswith("{"):
+            fields = _fields(content)
+        else:
+            names = ("status", "runtime", "runlength", "cost")
+            fields = dict(zip(names, map(str.strip, content.split(",")), strict=False))
+        known = str(fields.get("status", "")).upper() in _WORKED
+    else:
+        line = text.rpartition("\n")[2].strip()
+        fields, known = _fields(line), True
+        is_record = line.startswith("{") or ("=" in line and ";" in line) or "status" in fields
+        if "cost" not in fields or not is_record:
+            return None
+    status = str(fields.get("status", "")).upper().removeprefix("STATUSTYPE.")
+    if status in _TIMED_OUT | _BROKE or not known:
+        kind = TIMEOUT if status in _TIMED_OUT else FAILED
+        return Result(kind, stop_reason=f"it reported the status {status or 'nothing'}")
+    if (cost := fields.get("cost", fields.get("quality"))) is None:
+        return _failure("its result line holds no quality or cost")
+    return _judge(str(cost))._replace(output=line[:_LONGEST_SHOWN])
+
+
+def _fields(line: str) -> dict[str, Any]:
+    """The keys of a JSON object, or of `cost=3; status=SUCCESS`."""
+    try:
+        pairs = list(json.loads(line).items())
+    except (ValueError, AttributeError, RecursionError):
+        pairs = _FIELD.findall(line[:10_000])[::-1]  # the first of a name counts
+    return {key.lower(): value for key, value in pairs}
+
+
+def read_irace(output: str) -> Result:
+    """As irace reads it: the whole output is the cost, or the cost and the time."""
+    words = _clean(output).split()
+    if not 1 <= len(words) <= 2 or not all(map(_NUMBER.fullmatch, words)):
+        return _failure(
+            "an irace runner must print its cost, or its cost and time, and nothing else on either "
+            "stream. For other output, set cost_pattern"
+        )
+    cost, *time = map(_judge, words)
+    if cost.status == OK and time and (time[0].cost is None or time[0].cost < 0):
+        return _failure(f"its time is {words[1]}, not a number from 0")
+    return cost._replace(output=" ".join(words), seconds=time[0].cost or 0.0 if time else 0.0)
+
+
+def doubt(read: str) -> str | None:
+    """Why the first number on the last line may not be the cost that was meant."""
+    if _wrapper_result(read):
+        return None
+    if "\n" in read:
+        first, last = read.split("\n")
+        return (
+            f"The command printed two bare numbers, {first} and then {last}, and the last is taken "
+            "for the cost. If they are a cost and a time, name the program as irace_runner, or set "
+            "cost_pattern."
+        )
+    line = _NO_COST.sub(" ", read)
+    if not (number := _NUMBER.search(line)):
+        return None
+    labelled = str(_fields(line).get("cost", number[0])).startswith(number[0])
+    if _COUNTER.search(line[: number.start()]) or not labelled:
+        return (
+            f"The first number on the last line is taken for the cost: {number[0]} in {read!r}. "
+            "If another is meant, set cost_pattern."
+        )
+    return None
+
+
+def is_first_number(read: str, cost: float | None) -> bool:
+    """Whether the plainest rule, by which trials stored without their line were read, agrees."""
+    number = re.search(r"(?<![\w.])[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", read.split("\n")[-1])
+    return number is not None and float(number[0]) == cost

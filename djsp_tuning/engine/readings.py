@@ -1,0 +1,56 @@
+"""Shows how a user's target is being read, and warns where that may be wrong."""
+
+import logging
+
+from djsp_tuning.engine.targets import Target
+from djsp_tuning.engine.trials import OK, Result, Trial
+from djsp_tuning.errors import InputError
+
+_LEAST_ALIKE = 4  # trials of one cost, before that is suspicious
+
+log = logging.getLogger(__name__)
+
+
+class Readings:
+    def __init__(self, target: Target) -> None:
+        self._target = target
+        self._first: Result | None = None
+        self._doubt: str | None = None
+        self._alike = 0  # -1 once two costs differ
+        self._shown = self._has_lineless = False
+
+    def add(self, result: Result, trial: Trial | None = None) -> None:
+        """With the `trial` if it has just run, and without if the result was stored."""
+        if result.status != OK or not self._target.is_users:
+            return
+        self._first = self._first or result
+        self._alike = (
+            self._alike + 1 if self._alike >= 0 and result.cost == self._first.cost else -1
+        )
+        if trial is None:
+            self._has_lineless |= not result.output
+        elif self._has_lineless and self._target.reads_anew(result):
+            raise InputError(
+                f"The cost in {result.output!r} is {result.cost:g}, but the release that stored "
+                "this study's other trials took the line's first number. Start again with --fresh."
+            )
+        elif not self._shown:
+            self._shown = True
+            read = "".join(f"\n  read: {line}" for line in result.output.splitlines()[-1:])
+            command = self._target.describe(trial)
+            log.info(f"First trial: {command}{read}\n  cost: {result.cost:.15g}")
+        if self._doubt is None and (doubt := self._target.doubt(result)):
+            self._doubt = doubt
+            if trial is not None:  # now, while there is time to stop the study
+                log.warning(doubt)
+
+    def warnings(self) -> list[str]:
+        found = [self._doubt] if self._doubt else []
+        if self._first and self._alike >= _LEAST_ALIKE:
+            line = self._first.output
+            advice = f", read from {line!r}. If another number is meant, set cost_pattern"
+            found.append(
+                f"Every trial gave the same cost, {self._first.cost:g}"
+                f"{advice if line else '. Check that the target returns the right value'}."
+            )
+        return found

@@ -1,0 +1,90 @@
+"""A chosen setting beside its rivals, on seeds that they share and that played no part before."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from djsp_tuning.engine.trials import OK, Result
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.stats.estimates import Estimate, mean_of
+from djsp_tuning.stats.experiment import NOMINAL_GOALS
+from djsp_tuning.stats.failures import Tally, fails
+from djsp_tuning.workflows.blame import how_it_failed
+
+CHOSEN, BASELINE = "chosen", "baseline"
+
+_DEARER, _NOTICEABLE_SECONDS = 1.2, 0.005  # a ratio of run times, and a difference
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One setting's response and seconds, for each unit: a seed or an instance.
+
+    `failure` says how it failed, if its failures are its own fault.
+    """
+
+    parameters: dict[str, Any]
+    values: Array
+    seconds: Array
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class Arm:
+    """`difference` is the chosen setting minus this one, unit by unit.
+
+    `verdict` describes the chosen one beside this: 'better', 'worse', 'unclear' or 'same'.
+    `slowdown` is how many times as long it runs, if that is clear and worth a word.
+    """
+
+    name: str
+    runs: Runs
+    mean: Estimate
+    seconds: float
+    difference: Estimate
+    verdict: str
+    slowdown: float | None
+
+
+def seconds_of(results: Sequence[Result]) -> Array:
+    return np.array([result.seconds if result.status == OK else np.nan for result in results])
+
+
+def own_failures(counts: Tally, usual: Tally) -> list[str | None]:
+    """For each setting: how it failed, if more than the best rival and the `usual` rate explain."""
+    found = []
+    for setting in range(len(counts.runs)):
+        rivals = [counts.of(k) for k in range(len(counts.runs)) if k != setting]
+        least = min(rivals, key=lambda rival: int(rival.failed), default=usual)
+        others = Tally(*(one + other for one, other in zip(usual, least, strict=True)))
+        own = counts.of(setting)
+        found.append(how_it_failed(own) if fails(own, others) else None)
+    return found
+
+
+def make_arms(runs: Mapping[str, Runs], goal: str) -> list[Arm]:
+    """The first is the chosen one."""
+    chosen, arms = next(iter(runs.values())), []
+    for name, own in runs.items():
+        difference = mean_of(chosen.values - own.values)
+        if own.parameters == chosen.parameters:
+            verdict = "same"
+        elif bool(own.failure) != bool(chosen.failure):
+            verdict = "better" if own.failure else "worse"
+        else:
+            verdict = _verdict(difference, goal)
+        seconds, extra = mean_of(own.seconds).value, mean_of(chosen.seconds - own.seconds)
+        is_dearer = extra.low > 0 and extra.value > max(
+            _NOTICEABLE_SECONDS, (_DEARER - 1) * seconds
+        )
+        slowdown = 1 + extra.value / seconds if is_dearer and seconds > 0 else None
+        arms.append(Arm(name, own, mean_of(own.values), seconds, difference, verdict, slowdown))
+    return arms
+
+
+def _verdict(difference: Estimate, goal: str) -> str:
+    if goal in NOMINAL_GOALS or not (difference.low > 0 or difference.high < 0):
+        return "unclear"
+    return "better" if (difference.value > 0) == (goal == "larger") else "worse"

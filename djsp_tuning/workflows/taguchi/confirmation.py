@@ -1,0 +1,135 @@
+"""Check the choice against its rivals and its prediction, on seeds that played no part in it."""
+
+import math
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from djsp_tuning.errors import InputError
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.levels import Setting, setting_of
+from djsp_tuning.stats.analysis import Analysis
+from djsp_tuning.stats.cells import Cells
+from djsp_tuning.stats.estimates import Estimate
+from djsp_tuning.stats.failures import Tally
+from djsp_tuning.stats.signal_noise import signal_to_noise
+from djsp_tuning.workflows.blame import tally
+from djsp_tuning.workflows.duel import (
+    BASELINE,
+    CHOSEN,
+    Arm,
+    Runs,
+    make_arms,
+    own_failures,
+    seconds_of,
+)
+from djsp_tuning.workflows.scoring import Laps
+
+BEST_LEVELS, BEST_ROW, FIRST_CHOICE = "best levels", "best row", "first choice"
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """`observed` is the arm at the array's best levels, which `predicted` is about.
+
+    `chosen` is the setting that came in unless that failed; then it is the rival that `stand_in`
+    names, or None. `sn` is by arm.
+    """
+
+    chosen: Setting | None
+    stand_in: str | None
+    arms: list[Arm]
+    sn: dict[str, float]
+    observed: Arm
+    predicted: Estimate | None
+    notes: list[str]
+
+
+def confirm(
+    laps: Laps, analysis: Analysis, chosen: Setting, count: int, usual: Tally
+) -> Confirmation:
+    """`usual` counts the array's failures that no setting is to blame for."""
+    design, cases = laps.design, len(laps.design.setup.cases)
+    assert analysis.chosen is not None
+    settings = {CHOSEN: chosen, BEST_LEVELS: analysis.chosen}
+    if chosen == analysis.chosen:
+        del settings[BEST_LEVELS]
+    settings[BEST_ROW] = setting_of(design.factors, design.array.rows[analysis.best_row])
+    if (baseline := design.baseline()) is not None:
+        settings[BASELINE] = baseline
+    parameters = [design.parameters(setting) for setting in settings.values()]
+    results = laps.run("confirm", "confirm", [(own, count) for own in parameters])
+
+    values = np.array([laps.scale.response(own) for own in results])
+    seconds = np.array(list(map(seconds_of, results))).reshape(values.shape)
+    if (solvable := ~np.isnan(values).all(axis=(0, 1))).any():
+        values, seconds = values[..., solvable], seconds[..., solvable]
+    failures: list[str | None] = [None] * len(settings)
+    if design.policy.failure_cost is None:
+        failures = own_failures(tally(list(chain(*results)), len(settings), cases), usual)
+        if not solvable.any():
+            failures = ["failed on every run"] * len(settings)
+    runs = {
+        name: Runs(parameters[k], values[k].mean(axis=1), seconds[k].mean(axis=1), failures[k])
+        for k, name in enumerate(settings)
+    }
+    observed = runs.get(BEST_LEVELS, runs[CHOSEN])
+    ratios = {id(own): _ratio(values[k], design.goal) for k, own in enumerate(runs.values())}
+
+    notes, stand_in, first = [], None, runs[CHOSEN]
+    if first.failure:
+        sound = (
+            name for name in (BEST_LEVELS, BEST_ROW) if name in runs and not runs[name].failure
+        )
+        if stand_in := next(sound, None):
+            runs = runs | {CHOSEN: runs[stand_in], FIRST_CHOICE: first}
+            del runs[stand_in]
+        then = f"the {stand_in} is taken instead" if stand_in else "nothing is chosen"
+        notes.append(f"On fresh seeds the first choice {first.failure}, so {then}.")
+    arms = make_arms(runs, design.goal)
+    notes += [
+        f"On fresh seeds the {arm.name} beat the chosen configuration. Prefer it, or use --refine."
+        for arm in arms
+        if arm.verdict == "worse" and not runs[CHOSEN].failure
+    ]
+    at_best = next(arm for arm in arms if arm.runs is observed)
+    if (predicted := analysis.predicted.get("mean")) and not observed.failure:
+        settings_count = math.prod(map(len, design.factors.values()))
+        notes += _check_prediction(at_best.mean, predicted, settings_count)
+    final = None if runs[CHOSEN].failure else settings[stand_in or CHOSEN]
+    sn = {arm.name: ratios[id(arm.runs)] for arm in arms}
+    return Confirmation(final, stand_in, arms, sn, at_best, predicted, notes)
+
+
+def _check_prediction(observed: Estimate, predicted: Estimate, settings: int) -> list[str]:
+    """The best of many noisy predictions is too hopeful even if the model is right."""
+    if np.isnan(predicted.variance):  # the array had no replication: use the noise seen here
+        predicted = Estimate(predicted.value, observed.variance * (observed.df + 1), observed.df)
+    gap = observed.minus(predicted)
+    miss = abs(gap.value) - 1e-9 * max(abs(predicted.value), abs(observed.value))
+    facts = (
+        f"it predicted a mean of {predicted.value:.4g} at the best levels, "
+        f"and fresh seeds gave {observed.value:.4g}"
+    )
+    if miss > gap.margin_among(min(settings, 10**12)):
+        return [f"The additive model fails: {facts}. Factors seem to interact; try --refine."]
+    if miss > gap.margin:
+        return [
+            f"The additive model is not confirmed: {facts}. Levels that won by luck could explain "
+            "that, and so could interactions. Add replications, or try --refine."
+        ]
+    return []
+
+
+def _ratio(values: Array, goal: str) -> float:
+    """NaN where the ratio is undefined or infinite."""
+    complete = values[~np.isnan(values).any(axis=1)].ravel()
+    if not len(complete):
+        return np.nan
+    zeros = np.zeros(len(complete), int)
+    try:
+        ratios = signal_to_noise(Cells(zeros, zeros, complete).completed(), goal, "", np.ones(1))
+    except InputError:
+        return np.nan
+    return np.nan if ratios.sn is None or ratios.note else float(ratios.sn[0])
