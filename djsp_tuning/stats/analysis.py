@@ -91,7 +91,7 @@ def analyse(
     chosen, no_choice = None, None
     predicted: dict[str, Estimate] = {}
     if need_every_row and len(empty):
-        no_choice = f"No configuration is chosen while row {listing(empty)} has no result."
+        no_choice = f"No configuration is chosen while {_rows_have(empty)} no result."
     elif not sound:
         no_choice = "No configuration is chosen, because every row fails on some of its runs."
     elif all(np.ptp(score) <= 1e-12 * np.abs(score).max() for score in scores):
@@ -132,6 +132,10 @@ def analyse(
         verdicts=judge(experiment, tested, chosen, bounds or {}),
         notes=notes,
     )
+
+
+def _rows_have(numbers: Array) -> str:
+    return f"rows {listing(numbers)} have" if len(numbers) > 1 else f"row {numbers[0]} has"
 
 
 def _gather(experiment: Experiment) -> tuple[Array, Cells]:
@@ -248,7 +252,7 @@ def _data_notes(experiment: Experiment, model: Model, cells: Cells, empty: Array
             "only if they are not missing for being bad."
         )
     if len(empty):
-        yield f"Row {listing(empty)} has no result and is left out."
+        yield f"Left out: {_rows_have(empty)} no result."
     if gaps := int((cells.count == 0).sum()):
         yield (
             f"No observation in {count(gaps, 'combination')} of row and block. "

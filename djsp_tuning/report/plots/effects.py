@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
@@ -65,7 +66,11 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     across = math.ceil(len(factors) / bands)
     width = min(WIDTH, 2.4 + 1.6 * across)
     panel_height = 1.85 if bands < 3 else 1.15
-    figure = new_figure(0.3 + bands * (0.5 + panel_height * len(statistics)), width)
+    inches = (width - 0.6) / across
+    titles = _wrapped(factors, inches)
+    longest = max(len(text) for levels in factors.values() for text in _tick_texts(levels))
+    below = 0.5 + 0.06 * max(0, longest - 6) + 0.13 * max(title.count("\n") for title in titles)
+    figure = new_figure(0.3 + bands * (below + panel_height * len(statistics)), width)
     grid = figure.add_gridspec(bands * len(statistics), across)
     chosen = chosen_positions(analysis)
     for line, statistic in enumerate(statistics):
@@ -79,7 +84,7 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
                 text = statistic_label(analysis, statistic)
                 axes.set_ylabel(label(text[0].upper() + text[1:], round(16 * panel_height)))
             axes.tick_params(labelleft=k % across == 0)
-            _level_axis(axes, name, levels, (width - 0.6) / across, line == len(statistics) - 1)
+            _level_axis(axes, titles[k] if line == len(statistics) - 1 else None, levels, inches)
             panels.append(axes)
         # Set outright: with shared axes, the time to draw grows with the square of the panels.
         lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
@@ -109,20 +114,38 @@ def _trend(axes: Axes, levels: list[Level], columns: list[Array], chosen: int | 
     axes.margins(y=0.08)
 
 
-def _level_axis(axes: Axes, name: str, levels: list[Level], inches: float, named: bool) -> None:
+def _tick_texts(levels: list[Level]) -> list[str]:
+    rounded = [
+        f"{level:.6g}" if isinstance(level, float) else level_text(level) for level in levels
+    ]
+    distinct = len(set(rounded)) == len(levels)
+    return short_labels(rounded if distinct else map(level_text, levels), 16)
+
+
+def _wrapped(names: Iterable[str], inches: float) -> list[str]:
+    """On up to three lines, broken at spaces and after underscores where that is possible."""
+    width, wrapped = max(8, int(13 * inches)), []
+    for name in short_labels(map(symbol, names), 3 * width - 6):
+        lines = textwrap.wrap(
+            name.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False
+        )
+        wrapped.append("\n".join(lines).replace("\t", ""))
+    return wrapped
+
+
+def _level_axis(axes: Axes, title: str | None, levels: list[Level], inches: float) -> None:
+    """With no title, the ticks have no labels either."""
     every = math.ceil(len(levels) / (6 * inches))
-    texts = short_labels(map(level_text, levels), 16)[::every]
+    texts = _tick_texts(levels)[::every]
     positions = range(0, len(levels), every)
     axes.set_xlim(-0.5, len(levels) - 0.5)
-    if not named:
+    if title is None:
         axes.set_xticks(positions, [""] * len(texts))
         return
     crowded = (max(map(len, texts)) + 0.3) * len(texts) > 14.3 * inches
     upright = {"rotation": 90} if max(map(len, texts)) > 7 * inches else _SLANT
     axes.set_xticks(positions, texts, fontsize=7, **(upright if crowded else {}))
-    shown = symbol(name)
-    lines = textwrap.wrap(label(shown, 60), max(8, int(12 * inches)), max_lines=3, placeholder="…")
-    axes.set_xlabel("\n".join(lines), style="italic" if len(shown) == 1 else "normal", size=9)
+    axes.set_xlabel(title, style="italic" if len(title) == 1 else "normal", size=8 + (inches > 1))
 
 
 def plotted_interactions(analysis: Analysis) -> list[Term]:
@@ -143,10 +166,11 @@ def interactions(analysis: Analysis) -> Figure:
             cells = analysis.table[statistic].groupby(list(experiment.rows[:, [across, lines]].T))
             means = cells.mean().unstack()
             for k, colour, marker in zip(means.columns, cycle(SERIES), cycle(MARKERS)):
-                text = short_labels(map(level_text, factors[lines][1]), 16)[k]
+                text = _tick_texts(factors[lines][1])[k]
                 axes.plot(means.index, means[k], color=colour, marker=marker, label=text)
             axes.set_ylabel(label(statistic_label(analysis, statistic), 30))
-            _level_axis(axes, *factors[across], WIDTH / 2.5, named=True)
+            name, levels = factors[across]
+            _level_axis(axes, _wrapped([name], WIDTH / 2.5)[0], levels, WIDTH / 2.5)
         drawn = panels[-1].get_lines()[:12]  # given outright: a leading _ would hide a label
         panels[-1].legend(
             drawn,
