@@ -2,6 +2,9 @@
 
 import os
 import platform
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -14,3 +17,16 @@ def describe_machine():
     print(
         f"{model or platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     )
+
+
+def timed_command(arguments, folder):
+    """The seconds that a command takes, and the peak megabytes of its largest process."""
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "djsp_tuning", *map(str, arguments)]
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{' '.join(command)} failed")
+    return time.perf_counter() - started, usage.ru_maxrss / 1024

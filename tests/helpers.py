@@ -127,3 +127,17 @@ def script(name, text):
     path = write(name, text)
     path.chmod(0o755)
     return path
+
+
+def compile_tex(*files):
+    """Sets the files in a plain article, and returns TeX's log."""
+    inputs = "".join(rf"\input{{{Path(file).as_posix()}}}" for file in files)
+    write(
+        "main.tex",
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}",
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "main.tex"]
+    done = subprocess.run(command, capture_output=True, timeout=120)
+    log = Path("main.log").read_text("latin-1")
+    assert done.returncode == 0, log[-2000:]
+    return log

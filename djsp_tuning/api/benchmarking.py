@@ -25,7 +25,7 @@ def benchmark(
     parameters: Mapping[str, Any] | None = None,
     instances: str | Sequence[Instance | str | os.PathLike[str]] = "ta01-ta20",
     format: str | None = None,
-    factories: int | str | Sequence[int] = "2-7",
+    factories: int | str | Sequence[int] | None = None,
     replications: int = 1,
     time_limit: float | None = None,
     seed: int = 1,
@@ -38,11 +38,12 @@ def benchmark(
     """Solve every instance at every factory count, and compare with optima and published results.
 
     The solver is configured as in `solve`; `out`, `fresh`, `progress` and errors are as in
-    `taguchi`. `format` forces the format of the instance files.
+    `taguchi`. `format` forces the format of the instance files. `factories` is by default the
+    count that each file states, or else 2-7.
     """
     chosen, settings = configure(solver, config, parameters, time_limit)
     try:
-        counts = parse_factories(factories)
+        counts = [] if factories is None else parse_factories(factories)
     except InputError as error:
         raise InputError(f"factories: {error}.") from None
     items = [i if isinstance(i, Instance) else os.fspath(i) for i in instance_list(instances)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_file
-from djsp_tuning.shop.instance import Instance
+from djsp_tuning.shop.instance import Instance, question_factories
 from djsp_tuning.shop.loading import load_instance
 from djsp_tuning.shop.schedule import Schedule, read_schedule
 from djsp_tuning.shop.verification import violations
@@ -22,7 +22,7 @@ _MOST_PANELS = 100
 def solve(
     instance: Instance | str | os.PathLike[str],
     *,
-    factories: int,
+    factories: int | None = None,
     solver: str | None = None,
     config: str | os.PathLike[str] | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -34,14 +34,18 @@ def solve(
 ) -> Solution:
     """Schedule an instance over identical factories; the schedule is verified.
 
-    The solver's defaults are overridden by the `config` file, then by `parameters`, then by
-    `time_limit` (seconds). `out` (.json, .csv) gets the schedule; `gantt` and `trace` (.png, .svg,
+    `factories` is needed unless the instance's file states it. The solver's defaults are overridden
+    by the `config` file, then by `parameters`, then by `time_limit` (seconds).
+    `out` (.json, .csv) gets the schedule; `gantt` and `trace` (.png, .svg,
     .pdf) get its chart and the convergence plot. Ctrl-C returns the best schedule so far, with
     the stop reason 'interrupted'. Raises InputError before any work starts.
     """
     shop = instance if isinstance(instance, Instance) else load_instance(instance)
     chosen, settings = configure(solver, config, parameters, time_limit)
+    if (factories := shop.factories if factories is None else factories) is None:
+        raise InputError(f"{shop.name} does not state a number of factories. Give --factories.")
     check_case(shop, factories, settings)
+    question_factories(shop, [factories])
     if gantt is not None and factories > _MOST_PANELS:
         raise InputError(f"A Gantt chart holds at most {_MOST_PANELS} factories. Leave it out.")
     if out is not None:
@@ -74,7 +78,7 @@ def verify(
 ) -> list[str]:
     """One sentence for each constraint that the schedule breaks; none if it is feasible.
 
-    A path names a JSON schedule. Raises InputError if a file cannot be read.
+    A path names a JSON or CSV schedule. Raises InputError if a file cannot be read.
     """
     shop = instance if isinstance(instance, Instance) else load_instance(instance)
     if isinstance(schedule, Solution):

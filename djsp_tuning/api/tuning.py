@@ -10,13 +10,12 @@ import pandas as pd
 
 from djsp_tuning.api.commands import command_line, python_call
 from djsp_tuning.designs.design import load_design
-from djsp_tuning.designs.design_file import split_list
 from djsp_tuning.designs.starter import write_starter
 from djsp_tuning.engine.folder import open_folder
 from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_file
-from djsp_tuning.files.table import Dialect
+from djsp_tuning.files.table_reader import Dialect
 from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES, prepare_analysis_folder
 from djsp_tuning.report.output_folder import write_frame
 from djsp_tuning.workflows import published
@@ -98,7 +97,7 @@ def figure6(*, out: str | os.PathLike[str] | None = None) -> Study:
 
 
 def analyze(
-    results: str | os.PathLike[str],
+    results: str | os.PathLike[str] | pd.DataFrame,
     *,
     response: str | Sequence[str],
     factors: str | Sequence[str] | None = None,
@@ -111,23 +110,24 @@ def analyze(
     sheet: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Study:
-    """Analyse a CSV or xlsx table, wide (several `response` columns) or long (repeated rows).
+    """Analyse a CSV or xlsx table or a DataFrame: wide (several `response` columns), or long.
 
     Names come as a list or as text with commas; an interaction is 'A:B'. `blocks` are columns of
     noise conditions, and `pool` names factors to use as error. Raises InputError.
     """
     study = analyse_table(
-        Path(results),
+        results,
         Dialect(encoding, decimal, sheet),
-        responses=_names(response),
-        factors=None if factors is None else _names(factors),
-        blocks=_names(blocks),
+        responses=response,
+        factors=factors,
+        blocks=blocks,
         goal=goal,
-        interactions=_names(interactions),
-        pool=_names(pool),
+        interactions=interactions,
+        pool=pool,
     )
+    path = None if isinstance(results, pd.DataFrame) else Path(results)
     if out is not None:
-        prepare_analysis_folder(Path(out), Path(results))
+        prepare_analysis_folder(Path(out), path)
     options = {"response": response, "factors": factors, "goal": goal, "interaction": interactions}
     options |= {
         "block": blocks,
@@ -136,7 +136,15 @@ def analyze(
         "decimal": decimal,
         "sheet": sheet,
     }
-    _report(study, out, command_line("analyze", results, **options, out=out))
+    command = command_line("analyze", path, **options, out=out)
+    if path is None:
+        options["interactions"], options["blocks"] = (
+            options.pop("interaction"),
+            options.pop("block"),
+        )
+        given = {name: value for name, value in options.items() if value}
+        command = python_call("analyze", ..., **given).replace("Ellipsis", "frame", 1)
+    _report(study, out, command)
     return study
 
 
@@ -159,10 +167,6 @@ def design(
 def init(folder: str | os.PathLike[str] = ".") -> Path:
     """Write an example design and target that run as they are; return the design's path."""
     return write_starter(Path(folder))
-
-
-def _names(names: str | Sequence[str]) -> list[str]:
-    return split_list(names) if isinstance(names, str) else list(names)
 
 
 def _report(study: Study, out: str | os.PathLike[str] | None, command: str) -> None:

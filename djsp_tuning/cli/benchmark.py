@@ -12,7 +12,9 @@ def benchmark(
     config: options.Config = None,
     solver: options.Solver = None,
     instances: Annotated[str, Option(metavar="LIST", help=options.INSTANCES_HELP)] = "ta01-ta20",
-    factories: Annotated[str, Option(metavar="LIST", help=options.FACTORIES_HELP)] = "2-7",
+    factories: Annotated[
+        str | None, Option(metavar="LIST", help="By default, as each file states, or else 2-7.")
+    ] = None,
     replications: Annotated[int, Option(metavar="N", help="Runs on each case.")] = 1,
     time_limit: options.TimeLimit = None,
     seed: Annotated[int, Option(metavar="N", help="From which each run's seed is derived.")] = 1,

@@ -19,7 +19,7 @@ _FAILURES_SHOWN = 3
 
 def print_study(study: Study, out: Path) -> None:
     say(study.name, "bold")
-    for name, text in facts(study).items():
+    for name, text in (study.reading | facts(study)).items():
         say(f"  {name}: {text}")
     if analysis := study.analysis:
         responses = response_tables(analysis)

@@ -12,7 +12,9 @@ from djsp_tuning.report.text import setting_line
 
 def solve(
     instance: options.InstanceName,
-    factories: Annotated[int, Option(metavar="F", help="The number of identical factories.")],
+    factories: Annotated[
+        int | None, Option(metavar="F", help="Identical factories; by default, as the file states.")
+    ] = None,
     solver: options.Solver = None,
     config: options.Config = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 1,
@@ -49,7 +51,7 @@ def solve(
         trace=trace,
     )
     bound = "optimal" if solution.optimal else f"lower bound {solution.lower_bound}"
-    case = f"{solution.instance}, {count(factories, 'factory')}"
+    case = f"{solution.instance}, {count(solution.schedule.factories, 'factory')}"
     say(f"{case}: makespan {solution.makespan} ({bound})", "bold")
     say(f"{solution.solver} with {setting_line(solution.parameters)}, seed {seed}")
     work = "".join(f", {number:,} {name}" for name, number in solution.counters.items())

@@ -12,7 +12,7 @@ from djsp_tuning.errors import count
 def verify(
     instance: options.InstanceName,
     schedule: Annotated[
-        Path, Argument(metavar="SCHEDULE.json", help="In the form that solve writes.")
+        Path, Argument(metavar="SCHEDULE", help="JSON or CSV, as solve writes them.")
     ],
     format: options.Format = None,
     encoding: options.Encoding = None,

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,19 +11,15 @@ from djsp_tuning.engine.fingerprints import file_digest
 from djsp_tuning.engine.programs import split_words
 from djsp_tuning.engine.trials import Case, check_trial_count
 from djsp_tuning.errors import InputError, count, listing
-from djsp_tuning.files.table import (
-    Dialect,
-    NoHeaderError,
-    Table,
-    is_workbook,
-    parse_table,
-    read_table,
-)
+from djsp_tuning.files.table import Table
+from djsp_tuning.files.table_reader import Dialect, NoHeaderError, parse_table, read_table
 from djsp_tuning.files.text import decode, read_bytes
-from djsp_tuning.shop.instance import Instance
+from djsp_tuning.files.workbook import is_workbook
+from djsp_tuning.shop.instance import Instance, question_factories
 from djsp_tuning.shop.loading import expand, load_instances
 
 _OWN_COLUMNS = ("instance", "factories", "reference", "time_limit")
+_MEANT = {"reference": r"^(best|opt|bks|ref|ub$)", "time_limit": r"^(time|limit|cutoff)"}
 
 log = logging.getLogger(__name__)
 
@@ -57,22 +54,29 @@ def listed_entries(path: Path, folder: Path | None = None) -> list[Entry]:
     try:
         return list(_table_entries(parse_table(path, "\n".join(lines), *header), folder))
     except NoHeaderError:
-        texts = [text for line in lines if (text := line.partition("#")[0].strip())]
+        texts = [text for line in lines if (text := _uncommented(line.strip(), folder))]
     if texts and texts[0].strip('",;').lower() == "instance":  # a table of one column
         texts = texts[1:]
     if not texts:
         raise InputError(f"{path}: lists no instance. Write one a line.")
-    return [_entry(text, folder, Case()) for text in texts]
+    return [entry for text in texts for entry in _entries(text, folder, Case())]
 
 
-def _entry(text: str, folder: Path, case: Case) -> Entry:
+def _uncommented(line: str, folder: Path) -> str:
+    return line if line and os.path.isfile(folder / line) else line.partition("#")[0].strip()
+
+
+def _entries(text: str, folder: Path, case: Case) -> list[Entry]:
     first, *words = [text] if os.path.exists(folder / text) else split_words(text)
-    return Entry(first, folder, case._replace(words=tuple(words)))
+    names = expand(first, folder) if "*" in first else [first]
+    return [Entry(name, folder, case._replace(words=tuple(words))) for name in names]
 
 
 def _table_entries(table: Table, folder: Path) -> Iterator[Entry]:
     instance, *numeric = map(table.find, _OWN_COLUMNS)
     assert instance is not None
+    for remark in table.remarks:
+        log.warning(f"{table.source}: left out {remark}.")
     counts, references, limits = (
         [None] * len(table.rows) if column is None else table.numbers(column) for column in numeric
     )
@@ -81,6 +85,12 @@ def _table_entries(table: Table, folder: Path) -> Iterator[Entry]:
         for k, name in enumerate(table.header)
         if name and k != instance and k not in numeric
     }
+    for name in others:
+        for own, pattern in _MEANT.items():
+            if re.search(pattern, name, re.IGNORECASE) and table.find(own) is None:
+                log.warning(
+                    f"{table.source}: {name!r} is not used as the {own}. If it is, name it so."
+                )
     for row, text in enumerate(table.cells(instance)):
         factories, limit = counts[row], limits[row]
         where = f"{table.source}, line {table.lines[row]}"
@@ -96,7 +106,7 @@ def _table_entries(table: Table, folder: Path) -> Iterator[Entry]:
             reference=references[row],
             columns=tuple((name, values[row]) for name, values in others.items()),
         )
-        yield _entry(str(text), folder, case)
+        yield from _entries(str(text), folder, case)
 
 
 def shop_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
@@ -109,7 +119,12 @@ def shop_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]
                 f"{' '.join(case.words)}. For a reference or a time limit, use a table."
             )
         shops = load_instances([source if isinstance(source, Instance) else str(source)], folder)
-        cases += [case._replace(name=s.name, instance=s, digest=s.digest) for s in shops]
+        for shop in shops:
+            own = case.factories or (None if factories else shop.factories)
+            question_factories(shop, [own] if own else factories)
+            cases.append(
+                case._replace(name=shop.name, instance=shop, digest=shop.digest, factories=own)
+            )
     return _crossed(cases, factories)
 
 

@@ -183,7 +183,8 @@ class IraceTarget(_Program):
         ]
 
     def arguments(self, trial: Trial) -> list[str]:
-        first = map(_text, (trial.config_id, trial.pair_id, trial.seed, trial.case.instance))
+        instance = "none" if trial.case.instance is None else trial.case.instance
+        first = map(_text, (trial.config_id, trial.pair_id, trial.seed, instance))
         switches = switch_words(parameters_of(trial), self.switches)
         return [*self.program, *first, *trial.case.words, *switches]
 

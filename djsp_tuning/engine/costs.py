@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from djsp_tuning.engine.targets import judge_cost
-from djsp_tuning.engine.trials import FAILED, OK, TIMEOUT, Result
+from djsp_tuning.engine.targets import judge_cost, judge_status
+from djsp_tuning.engine.trials import FAILED, OK, Result
 
 _COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 # Fortran writes exponents with D, and drops the letter from one of three digits.
@@ -15,8 +15,14 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _WITH_COMMA = re.compile(r"[+-]?(?:\d+,\d+(?:e[+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?![\w.,])")
-_NO_COST = re.compile(  # R's index of a printed vector, and a log's date and time
-    r"^\s*\[1\]\s+(?=\S)|\b\d{4}[-/]\d\d[-/]\d\d(?:T(?=\d)|\b)|\d\d?:\d\d:\d\d(?:[.,]\d+)?"
+_NO_COST = re.compile(  # R's index of a printed vector or matrix, and a log's date and time
+    r"^\s*\[1,?\]\s+(?=\S)|^[IWEF]\d{4,8} [\d:.]+ +\d+ \S+:\d+\]"
+    r"|\b[A-Z][a-z]{2} +\d\d? \d\d:\d\d:\d\d(?: [A-Z]+)?(?: \d{4}\b)?"
+    r"|\b\d{4}[-/]\d\d[-/]\d\d(?:T(?=\d)|\b)|\d\d?:\d\d:\d\d(?:[.,]\d+)?"
+)
+_NO_RESULT = re.compile(  # Fortran prints stars for a number that does not fit
+    r"[=:]\s*(?:\*{3,}|none\b|null\b)|^\s*(?:\*{3,}|none|null)[\s,;]*$|no (?:feasible )?solution",
+    re.IGNORECASE,
 )
 _WRAPPER = re.compile(
     r"^\s*(?:final )?result (?:for|of) "
@@ -25,13 +31,15 @@ _WRAPPER = re.compile(
 )
 _FIELD = re.compile(r"""\b(\w+)["']?\s*[=:]\s*["']?([^\s;,"'}]+)""")
 _WORKED = {"SUCCESS", "SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE"}
-_TIMED_OUT = {"TIMEOUT", "CUTOFF"}
-_BROKE = {"CRASHED", "ABORT", "KILLED", "MEMOUT", "WRONG", "ERROR", "FAILED"}
-_COUNTER = re.compile(
-    r"\b(gen(?:eration)?|iter(?:ation)?|step|epoch|run|trial|seed|eval(?:uation)?|instance"
-    r"|(?:run|cpu)?time|elapsed|took)s?\W*$",
-    re.IGNORECASE,
+_OTHER = (
+    r"(?:gen(?:eration)?|iter(?:ation)?|step|epoch|run|trial|seed|eval(?:uation)?|instance"
+    r"|(?:run|cpu|wall)?time|elapsed|took)s?"
 )
+_OTHER_BEFORE = re.compile(rf"\b{_OTHER}\W*(?:\(\w+\)\W*)?$", re.IGNORECASE)
+_OTHER_AFTER = re.compile(
+    rf"\s*(?:m?s|sec(?:ond)?s?|min(?:ute)?s?|{_OTHER}(?<=s))\b", re.IGNORECASE
+)
+_COST_LABEL = re.compile(r"\b(?:cost|best|obj\w*|fitness|makespan)\W+(?=\d)", re.IGNORECASE)
 _LONGEST_SHOWN = 300
 
 
@@ -74,13 +82,25 @@ def read_cost(output: str, pattern: str | None = None) -> Result:
             f"its last line holds no number: {lines[-1]!r:.80}. If the cost is further up, "
             "set cost_pattern"
         )
+    if _NO_RESULT.search(line[: number.start()]):
+        return _failure(f"its last line gives no result: {lines[-1]!r:.80}")
     found = _WITH_COMMA.match(line, number.start()) or number
-    read = lines if len(lines) == 2 and all(map(_is_bare, lines)) else lines[-1:]
+    is_pair = len(lines) == 2 and all(map(_is_bare, lines))
+    read = lines[-2:] if is_pair or _is_headed(lines[-2:]) else lines[-1:]
     return _judge(found[0])._replace(output="\n".join(read)[:_LONGEST_SHOWN])
 
 
 def _is_bare(line: str) -> bool:
     return bool(_NUMBER.fullmatch(_NO_COST.sub("", line).strip()))
+
+
+def _is_headed(lines: list[str]) -> bool:
+    """Whether a line of names above a line of numbers suggests that the first is no cost."""
+    names, numbers = lines[0].split(), _NO_COST.sub("", lines[-1]).split()
+    if len(lines) < 2 or _NUMBER.search(lines[0]) or not all(map(_NUMBER.fullmatch, numbers)):
+        return False
+    is_counter = re.fullmatch(rf"\W*(?:{_OTHER}|user)\W*", names[0], re.IGNORECASE)
+    return len(numbers) == len(names) + 1 or bool(is_counter and len(numbers) == len(names))
 
 
 def _by_pattern(text: str, pattern: str) -> Result:
@@ -117,10 +137,11 @@ def _wrapper_result(text: str) -> Result | None:
         is_record = line.startswith("{") or ("=" in line and ";" in line) or "status" in fields
         if "cost" not in fields or not is_record:
             return None
-    status = str(fields.get("status", "")).upper().removeprefix("STATUSTYPE.")
-    if status in _TIMED_OUT | _BROKE or not known:
-        kind = TIMEOUT if status in _TIMED_OUT else FAILED
-        return Result(kind, stop_reason=f"it reported the status {status or 'nothing'}")
+    status = str(fields.get("status", ""))
+    if bad := judge_status(status):
+        return bad
+    if not known:
+        return _failure(f"it reported the status {status or 'nothing'}")
     if (cost := fields.get("cost", fields.get("quality"))) is None:
         return _failure("its result line holds no quality or cost")
     return _judge(str(cost))._replace(output=line[:_LONGEST_SHOWN])
@@ -153,18 +174,22 @@ def doubt(read: str) -> str | None:
     """Why the first number on the last line may not be the cost that was meant."""
     if _wrapper_result(read):
         return None
-    if "\n" in read:
-        first, last = read.split("\n")
+    *above, last = read.split("\n")
+    if above and _is_bare(above[0]):
         return (
-            f"The command printed two bare numbers, {first} and then {last}, and the last is taken "
-            "for the cost. If they are a cost and a time, name the program as irace_runner, or set "
-            "cost_pattern."
+            f"The command printed two bare numbers, {above[0]} and then {last}, and the last is "
+            "taken for the cost. If they are a cost and a time, name the program as irace_runner, "
+            "or set cost_pattern."
         )
-    line = _NO_COST.sub(" ", read)
+    line = _NO_COST.sub(" ", last)
     if not (number := _NUMBER.search(line)):
         return None
-    labelled = str(_fields(line).get("cost", number[0])).startswith(number[0])
-    if _COUNTER.search(line[: number.start()]) or not labelled:
+    before, after = line[: number.start()], line[number.end() :]
+    is_labelled = bool(_COST_LABEL.search(line[: number.end()]))
+    is_other = (
+        _OTHER_BEFORE.search(before) or _OTHER_AFTER.match(after) or _COST_LABEL.search(after)
+    )
+    if above or (is_other and not is_labelled):
         return (
             f"The first number on the last line is taken for the cost: {number[0]} in {read!r}. "
             "If another is meant, set cost_pattern."

@@ -55,7 +55,7 @@ def _parts(value: Any, home: str | None, seen: dict[int, Any]) -> Iterator[str]:
     if isinstance(value, bool | int | float | str | bytes | Path | np.generic | None):
         yield repr(value)
     elif isinstance(value, np.ndarray) and value.dtype != object:
-        yield f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+        yield f"{value.shape}{hashlib.sha256(np.asarray(value).tobytes()).hexdigest()}"
     elif id(value) not in seen:
         seen[id(value)] = value  # held, so that no other object can take its id
         yield type(value).__name__

@@ -3,6 +3,7 @@
 import gc
 import importlib
 import math
+import numbers
 import os
 import reprlib
 import sys
@@ -15,12 +16,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from djsp_tuning.engine.trials import FAILED, OK, Result, Trial
+from djsp_tuning.engine.trials import FAILED, OK, TIMEOUT, Result, Trial
 from djsp_tuning.errors import InputError, suggest
 
 Evaluate = Callable[[Trial], Result]
 Function = Callable[[dict[str, Any], Any, int], Any]
 
+_TIMED_OUT = {"TIMEOUT", "CUTOFF"}
+_BROKE = {"CRASHED", "ABORT", "KILLED", "MEMOUT", "WRONG", "ERROR", "FAILED"}
 _POOL_HINT = (
     ". A process pool can run only functions that it can import: define them at the top level of "
     "a file, or pass workers=1"
@@ -51,17 +54,25 @@ class Target:
 
     def doubt(self, result: Result) -> str | None:
         """Why this cost may not be the one that the target meant."""
-        return None
+        if not result.output.startswith("(array"):
+            return None
+        return f"The target returned {result.output}, and the first part is taken for the cost."
 
     def reads_anew(self, result: Result) -> bool:
         """Whether a trial that was stored without its line would have been read otherwise."""
         return False
 
 
+def _is_masked(value: Any) -> bool:
+    return hasattr(value, "filled") and bool(value.mask.any())
+
+
 def judge_cost(value: Any, seconds: float) -> Result:
     """Only a finite number is a cost."""
     try:
-        cost = math.nan if isinstance(value, str | bytes | bool) else float(value)
+        cost = (
+            math.nan if isinstance(value, str | bytes | bool) or _is_masked(value) else float(value)
+        )
     except (TypeError, ValueError, OverflowError):
         cost = math.nan
     if math.isfinite(cost):
@@ -69,15 +80,24 @@ def judge_cost(value: Any, seconds: float) -> Result:
     return Result(FAILED, None, seconds, f"the cost is {value!r:.80}, not a finite number")
 
 
+def judge_status(status: Any) -> Result | None:
+    """A failure, if the status is one that wrappers give for a crash or a timeout."""
+    name = str(status).upper().rpartition(".")[2]
+    kind = TIMEOUT if name in _TIMED_OUT else FAILED if name in _BROKE else None
+    return Result(kind, stop_reason=f"it reported the status {name}") if kind else None
+
+
 def _cost_in(value: Any) -> Any:
     """Unwraps {"cost": ...}, (cost, info), and an array, list or tuple of one number."""
     if isinstance(value, Mapping) and "cost" in value:
         value = value["cost"]
+    elif "cost" in getattr(value, "_fields", ()):
+        value = value.cost
     elif isinstance(value, tuple) and len(value) == 2:
         value = value[0]
     if isinstance(value, tuple | list) and len(value) == 1:
         value = value[0]
-    if hasattr(value, "item"):  # NumPy's, pandas's or a tensor
+    if hasattr(value, "item") and not _is_masked(value):  # NumPy's, pandas's or a tensor
         with suppress(ValueError, RuntimeError):
             return value.item()
     return value
@@ -114,8 +134,13 @@ def _evaluator(function: Function) -> Evaluate:
         started = time.perf_counter()
         value = function(parameters_of(trial), _instance_of(trial), trial.seed)
         result = judge_cost(_cost_in(value), time.perf_counter() - started)
-        is_pair = isinstance(value, tuple) and len(value) == 2 and result.status == OK
-        return result._replace(output=reprlib.repr(value)) if is_pair else result
+        is_pair = type(value) is tuple and len(value) == 2
+        info = value[1] if is_pair else value
+        if isinstance(info, Mapping) and (bad := judge_status(info.get("status"))):
+            return bad._replace(seconds=result.seconds)
+        if is_pair and result.status == OK and isinstance(info, numbers.Real):
+            return result._replace(output=reprlib.repr(value))
+        return result
 
     return evaluate
 

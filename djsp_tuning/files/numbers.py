@@ -6,6 +6,11 @@ from collections.abc import Iterable
 
 _TO_ASCII = str.maketrans("−–‒‐‑﹣－＋．，", "-------+.,")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d+)?")
+_AMOUNT = r"[\d.,](?:[\d.,'\u202f ]*\d)?(?:[eE][+-]?\d+)?"
+_WITH_UNIT = re.compile(
+    rf"([+−-]?)([$€£¥₹])\s*([+−-]?{_AMOUNT})"
+    rf"|([+−-]?{_AMOUNT})(\s*(?:[%‰°℃$€£¥₹]|(?![eE][+-]?\d)[^\W\d_])(?:[^\d]|(?<=[a-z^])[23]\b){{0,15}})"
+)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -47,3 +52,27 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
             if len(readable) == 1:
                 proved.add(readable[0])
     return proved
+
+
+def split_unit(text: str) -> tuple[str, str] | None:
+    """('12.5', 'kg') from '12.5 kg', and ('3', '$') from '$3'; None if there is no unit."""
+    if len(text) <= 100 and (found := _WITH_UNIT.fullmatch(text)):
+        return (found[1] + found[3], found[2]) if found[2] else (found[4], found[5].strip())
+    return None
+
+
+def rough_number(cell: object) -> float | None:
+    """The number that a cell seems to be, whatever its decimal mark or unit."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else None
+    for text in (cell, (split_unit(cell) or ("",))[0]):
+        for mark in ".,":
+            if (number := parse_number(text, mark)) is not None:
+                return number
+    return None
+
+
+def rounding_of(value: float) -> float:
+    """How far the value that this one was rounded from may lie."""
+    decimals = len(f"{value:.10f}".rstrip("0").partition(".")[2])
+    return 0.51 * 10.0**-decimals + 1e-9 * abs(value)

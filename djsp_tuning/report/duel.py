@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from djsp_tuning.errors import count
 from djsp_tuning.report.text import duration, number, setting_line
 from djsp_tuning.workflows.duel import Arm
 
@@ -27,6 +28,11 @@ def comparison(chosen: Arm, rival: Arm, decimals: int) -> str:
     )
     dearer = f", {'but' if rival.verdict == 'better' else 'and'} {slower}" if slower else ""
     return f"It is {rival.verdict} than the {rival.name} by {size} ± {margin}{dearer}."
+
+
+def own_failures(chosen: Arm) -> list[str]:
+    failed = int(chosen.runs.failed)
+    return [f"It failed in {count(failed, 'run')} there."] * bool(failed)
 
 
 def verdict_text(arm: Arm) -> str:

@@ -1,47 +1,70 @@
-"""Tables for LaTeX, in the style of booktabs."""
+"""Tables for LaTeX, in the style of booktabs. One too long or wide for a page is set in parts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
 from djsp_tuning.report.table import Table
-from djsp_tuning.report.text import GREEK, printable
+from djsp_tuning.report.tex_text import beyond_pdflatex, escape
 
-_ESCAPES = str.maketrans(
-    {character: f"\\{character}" for character in "#$%&_{}"}
-    | {letter: f"$\\{name}$" for name, letter in GREEK.items()}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " "}
-    | {"[": "{[}", "]": "{]}", "*": "{*}"}  # after \\ they would be read as its options
-    | {"−": "$-$", "±": r"$\pm$", "×": r"$\times$", "²": "$^2$", "₁": "$_1$", "₀": "$_0$"}
-)
-
-
-def escape(text: str) -> str:
-    return printable(text).translate(_ESCAPES)
+_MOST_ROWS = 40
+# In characters across the text of a standard article; `\small`, and then smaller and tighter.
+_ROOMY, _TIGHT = 72, 84
+_ROOMY_GAP, _TIGHT_GAP = 2.7, 1.5
 
 
 def latex(tables: Iterable[Table]) -> str:
-    return "% Needs \\usepackage{booktabs}\n" + "\n".join(map(_table, tables))
+    body = "\n".join(part for table in tables for part in _parts(table))
+    return f"% Needs \\usepackage{{booktabs}}\n{_comment(body)}{body}"
 
 
-def _table(table: Table) -> str:
-    def cell(row: int, column: int, text: str) -> str:
-        text = escape(text if column in table.prose or text[:1] != "-" else "−" + text[1:])
+def engine_advice(text: str) -> str | None:
+    if not (foreign := beyond_pdflatex(text)):
+        return None
+    return (
+        f"pdfLaTeX cannot set {foreign[:12]}: compile the .tex files with XeLaTeX, and choose a "
+        "font that has them with fontspec."
+    )
+
+
+def _comment(body: str) -> str:
+    return f"% {advice}\n" if (advice := engine_advice(body)) else ""
+
+
+def _parts(table: Table) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+    keys, bands = list(range(table.keys)), [list(range(table.keys))]
+    for column in range(table.keys, len(widths)):
+        if bands[-1] != keys and sum(widths[k] + _TIGHT_GAP for k in [*bands[-1], column]) > _TIGHT:
+            bands.append(keys.copy())
+        bands[-1].append(column)
+    is_tight = sum(width + _ROOMY_GAP for width in widths) > _ROOMY
+    pages = range(0, len(table.rows) or 1, _MOST_ROWS)
+    for number, (columns, first) in enumerate(product(bands, pages)):
+        rows = range(first, min(first + _MOST_ROWS, len(table.rows)))
+        caption = f"{table.title}, continued." if number else f"{table.title}. {table.full_caption}"
+        part = _table(table, rows, columns, caption.strip(), is_tight)
+        yield part + "\\clearpage\n" * (number % 8 == 7 or len(pages) > 1)  # floats cannot pile up
+
+
+def _table(
+    table: Table, rows: Sequence[int], columns: Sequence[int], caption: str, is_tight: bool
+) -> str:
+    def cell(row: int, column: int) -> str:
+        text = table.rows[row][column]
+        is_negative = column not in table.prose and text[:1] == "-" and text[1:2].isdigit()
+        text = escape("−" + text[1:] if is_negative else text)
         return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
 
-    alignment = "".join("l" if k in table.prose else "r" for k in range(len(table.header)))
-    body = (
-        " & ".join(cell(r, c, text) for c, text in enumerate(row)) + r" \\"
-        for r, row in enumerate(table.rows)
-    )
+    alignment = "".join("l" if column in table.prose else "r" for column in columns)
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\small",
-        rf"\caption{{{escape(f'{table.title}. {table.full_caption}'.strip())}}}",
+        r"\centering" + (r"\footnotesize\setlength{\tabcolsep}{3pt}" if is_tight else r"\small"),
+        rf"\caption{{{escape(caption)}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        " & ".join(map(escape, table.header)) + r" \\",
+        " & ".join(escape(table.header[column]) for column in columns) + r" \\",
         r"\midrule",
-        *body,
+        *(" & ".join(cell(row, column) for column in columns) + r" \\" for row in rows),
         r"\bottomrule",
         r"\end{tabular}",
         r"\end{table}",

@@ -3,7 +3,7 @@
 import base64
 import platform
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
@@ -36,6 +36,7 @@ class Page:
     sections: dict[str, Sequence[Table | Picture]]
     facts: dict[str, str]
     command: str
+    reading: dict[str, str] = field(default_factory=dict)  # how the user's table was understood
 
 
 def versions() -> dict[str, str]:

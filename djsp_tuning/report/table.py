@@ -14,6 +14,7 @@ class Table:
     bold: set[tuple[int, int]] = field(default_factory=set)
     prose: tuple[int, ...] = (0,)
     bold_means: str = ""
+    keys: int = 1  # the first columns, which every part of a table set in parts repeats
 
     @property
     def full_caption(self) -> str:

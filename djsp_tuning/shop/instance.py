@@ -1,12 +1,13 @@
-"""A job shop instance. The number of factories is given beside it, not in it."""
+"""A job shop instance."""
 
 import hashlib
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
 
-from djsp_tuning.errors import InputError, count, require_whole
+from djsp_tuning.errors import InputError, count, listing, require_whole
 
 MAX_OPERATIONS = 1_000_000
 MAX_TOTAL_TIME = 1_000_000_000  # a head plus a tail then fits the kernels' 32-bit integers
@@ -14,19 +15,22 @@ MAX_TOTAL_TIME = 1_000_000_000  # a head plus a tail then fits the kernels' 32-b
 Label = int | str
 Step = tuple[int, int]
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, repr=False)
 class Instance:
     """Jobs, each a sequence of steps on machines. Build one with `from_jobs` or `load_instance`.
 
     `jobs[j][s]` is (position in `machine_labels`, duration). Labels are what users see: their
-    own names, or numbers from 1.
+    own names, or numbers from 1. `factories` is the count that its file states, if any.
     """
 
     name: str
     jobs: tuple[tuple[Step, ...], ...]
     job_labels: tuple[Label, ...]
     machine_labels: tuple[Label, ...]
+    factories: int | None = field(default=None, compare=False)
 
     @classmethod
     def from_jobs(
@@ -106,4 +110,12 @@ def check_factories(instance: Instance, factories: int) -> None:
         raise InputError(
             f"{instance.name} has {count(instance.job_count, 'job')}, too few for {factories} "
             f"factories: each needs a job. Use at most {instance.job_count}."
+        )
+
+
+def question_factories(instance: Instance, asked: Sequence[int]) -> None:
+    if instance.factories is not None and instance.factories not in asked:
+        log.warning(
+            f"{instance.name} states {count(instance.factories, 'factory')}, "
+            f"but is solved with {listing(asked)}, as asked."
         )

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from djsp_tuning.errors import InputError, listing, suggest
 from djsp_tuning.files.folders import expand_files
-from djsp_tuning.files.table import Dialect, NoHeaderError, is_workbook, parse_table, read_table
+from djsp_tuning.files.table_reader import Dialect, NoHeaderError, parse_table, read_table
 from djsp_tuning.files.text import decode, read_bytes
+from djsp_tuning.files.workbook import is_workbook
 from djsp_tuning.shop import table_format, taillard
 from djsp_tuning.shop.instance import Instance
 from djsp_tuning.shop.text_formats import parse_instances

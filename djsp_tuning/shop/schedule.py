@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.documents import read_json
+from djsp_tuning.files.table import Table
+from djsp_tuning.files.table_reader import Dialect, read_table
+from djsp_tuning.files.text import read_bytes
 from djsp_tuning.shop.instance import Instance, Label
+from djsp_tuning.shop.table_format import table_labels
 
 
 class Operation(NamedTuple):
@@ -45,8 +49,9 @@ def build_schedule(
 
 
 def read_schedule(path: Path) -> Schedule:
-    """Read a JSON schedule. Only its form is checked here; `violations` judges its content."""
-    content = read_json(path)
+    """Read a schedule as JSON or a table. Only its form is checked; `violations` judges it."""
+    is_json = path.suffix.lower() == ".json" or b"{" in read_bytes(path)[:8]
+    content = read_json(path) if is_json else {"operations": _table_entries(path)}
     entries = content.get("operations")
     if not isinstance(entries, list):
         raise InputError(
@@ -62,6 +67,16 @@ def read_schedule(path: Path) -> Schedule:
     claimed = content.get("makespan")
     makespan = None if claimed is None else _whole(claimed, f"{path}: makespan")
     return Schedule(factories, operations, makespan)
+
+
+def _table_entries(path: Path) -> list[dict[str, Any]]:
+    wanted = f"the columns {', '.join(Operation._fields)}"
+    table = read_table(path, set(Operation._fields).issubset, wanted, Dialect())
+    columns = [
+        (table_labels if name in ("job", "machine") else Table.numbers)(table, table.column(name))
+        for name in Operation._fields
+    ]
+    return [dict(zip(Operation._fields, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _operation(entry: Any, where: str) -> Operation:

@@ -4,17 +4,20 @@ import logging
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from djsp_tuning.errors import InputError, count
 from djsp_tuning.files.numbers import parse_number
+from djsp_tuning.shop.flexible import is_flexible
 from djsp_tuning.shop.instance import Instance, check_size
 
 _COMMENT = re.compile(r"#|//|%")
 _SEPARATORS = re.compile(r'[\s;"]+')
 _NAME = re.compile(r"\W*instance[\s:]+([\w.-]+)\W*", re.IGNORECASE)
+_FACTORIES = re.compile(r"(?:(?:number of )?(?:factories|f)\W*)?(\d{1,7})(?: factories)?", re.I)
+_END = "-1"
 _HEADINGS = {"times", "machines", "processing times"}
 
 log = logging.getLogger(__name__)
@@ -43,6 +46,7 @@ class _Block(NamedTuple):
     name: str | None
     jobs: list[list[tuple[int, int]]]
     warnings: list[str]
+    factories: int | None
 
 
 @dataclass
@@ -76,10 +80,40 @@ class _Reader:
             if not jobs or not machines:
                 raise self.error(line, "the header needs at least 1 job and 1 machine.")
             check_size(f"{self.path}, line {line.number}", jobs, machines)
-            block = _Block(name, [], [])
+            block = _Block(name, [], [], self.factories(line, jobs, machines, body))
             body(self, block, line, jobs, machines)
             yield block
             name, previous = None, line
+
+    def factories(self, header: _Line, jobs: int, machines: int, body: "_Body") -> int | None:
+        """The count on the line after the header, or the header's third number if it can be one."""
+        following = " ".join(self.lines[0].tokens) if self.lines else ""
+        if (stated := _FACTORIES.fullmatch(following)) and (machines > 1 or body is _standard):
+            line = self.lines.popleft()
+            if not 1 <= int(stated[1]) <= jobs:
+                raise self.error(
+                    line, f"{jobs} jobs cannot have {stated[1]} factories. Correct it."
+                )
+            return int(stated[1])
+        third = header.tokens[2] if len(header.tokens) == 3 else ""
+        return int(third) if third.isdecimal() and 1 <= int(third) <= jobs else None
+
+    def part_at_ends(self, jobs: int) -> None:
+        """Where `-1 -1` ends each job, make a line of each, however the file is wrapped."""
+        found: list[_Line] = []
+        tokens: list[str] = []
+        for taken, line in enumerate(self.lines, 1):
+            for token in line.tokens:
+                if token != _END or len(tokens) % 2:
+                    tokens.append(token)
+                elif tokens:
+                    found.append(line._replace(tokens=tokens))
+                    tokens = []
+            if len(found) == jobs and not tokens:
+                for _ in range(taken):
+                    self.lines.popleft()
+                self.lines.extendleft(reversed(found))
+                return
 
     def rows(self, header: _Line, wanted: int, what: str) -> list[_Line]:
         rows: list[_Line] = []
@@ -133,7 +167,15 @@ _Body = Callable[[_Reader, _Block, _Line, int, int], None]
 
 
 def _standard(reader: _Reader, block: _Block, header: _Line, jobs: int, machines: int) -> None:
+    has_ends = any(_END in line.tokens for line in reader.lines)
+    if has_ends:
+        reader.part_at_ends(jobs)
     rows = reader.rows(header, jobs, "job lines")
+    for row in rows if has_ends else ():  # where they only pad the short jobs
+        while row.tokens[-2:] == [_END, _END] and len(row.tokens) > 2:
+            rows[rows.index(row)] = row = row._replace(tokens=row.tokens[:-2])
+    while reader.lines and set(reader.lines[0].tokens) == {_END}:
+        reader.lines.popleft()
     for row in rows:
         if len(row.tokens) % 2:
             raise reader.error(
@@ -145,7 +187,7 @@ def _standard(reader: _Reader, block: _Block, header: _Line, jobs: int, machines
     for row, route in zip(rows, routes, strict=True):
         times = [reader.whole(row, token, "time") for token in row.tokens[1::2]]
         block.jobs.append(list(zip(route, times, strict=True)))
-    if not reader.forced:
+    if not reader.forced and not has_ends:
         _question_shape(reader, block, header, rows[-1], routes, machines)
 
 
@@ -226,6 +268,15 @@ def parse_instances(path: Path, text: str, layout: str | None) -> dict[str, Inst
             f"{path}: no instance found. Expected a header such as '6 6' (jobs, machines) "
             "above the jobs, or a table with the columns job, machine and duration."
         )
+    header, *body = [
+        line.tokens for line in lines if line.is_numeric or "".join(line.tokens).isdecimal()
+    ]
+    if layout is None and len(header) > 1 and is_flexible(header, body):
+        raise InputError(
+            f"{path}: this is a flexible job shop (FJSP) file, in which a step has a choice of "
+            "machines. The solvers here take job shops, with one machine a step. If it is one, "
+            "pass --format standard."
+        )
     headed = any(line.is_heading for line in lines) and layout is None
     readings, errors = [], {}
     for name in [layout] if layout else ["taillard"] if headed else _BODIES:
@@ -245,7 +296,9 @@ def parse_instances(path: Path, text: str, layout: str | None) -> dict[str, Inst
     for number, block in enumerate(readings[0], 1):
         key = block.name if block.name and block.name not in instances else str(number)
         name = path.stem if len(readings[0]) == 1 else block.name or f"{path.stem}:{number}"
-        instances[key] = Instance.from_jobs(block.jobs, name=name)
+        instances[key] = replace(
+            Instance.from_jobs(block.jobs, name=name), factories=block.factories
+        )
         for warning in block.warnings:
             log.warning(warning)
     return instances

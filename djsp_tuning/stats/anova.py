@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ class _LeastSquares:
         self.gram = (matrix.T * count.sum(axis=1)) @ matrix
         self.gram -= (self.by_block / self.size) @ self.by_block.T
         self.moment = matrix.T @ total.sum(axis=1) - self.by_block @ self.block_mean
+        self._decomposed: tuple[Any, ...] = (None,)
 
     def fit(self, terms: Sequence[Term]) -> tuple[float, int, Array]:
         """The sum of squares that the terms explain, its degrees of freedom, the coefficients."""
@@ -47,6 +49,23 @@ class _LeastSquares:
         coefficients = np.zeros(len(self.moment))
         coefficients[columns] = inverse @ self.moment[columns]
         return float(coefficients @ self.moment), rank, coefficients
+
+    def gain(self, term: Term, terms: Sequence[Term]) -> tuple[float, int]:
+        """The sum of squares that `term` adds to the rest of `terms`, and its degrees of freedom.
+
+        That is the test of its estimable contrasts, so a model's terms share one decomposition.
+        """
+        columns = self.model.columns(terms)
+        if (key := tuple(terms)) != self._decomposed[0]:
+            self._decomposed = key, *np.linalg.eigh(self.gram[np.ix_(columns, columns)])
+        _, values, vectors = self._decomposed
+        kept = values > 1e-9 * self.scale
+        own = vectors[np.searchsorted(columns, self.model.columns([term])[1:])]
+        overlaps, directions = np.linalg.eigh(own[:, ~kept] @ own[:, ~kept].T)
+        contrasts = directions[:, overlaps < 1e-10].T @ own[:, kept] / np.sqrt(values[kept])
+        effects = self.moment[columns] @ vectors[:, kept] / np.sqrt(values[kept])
+        explained = effects @ np.linalg.qr(contrasts.T)[0]
+        return float(explained @ explained), len(contrasts)
 
     def fitted(self, coefficients: Array, cells: Cells) -> Array:
         block_effect = self.block_mean - coefficients @ self.by_block / self.size
@@ -69,11 +88,10 @@ def anova(
 
     lines: list[tuple[str, int, float, str]] = []
     for term in terms:
-        others = [other for other in model.others(term) if other in terms]
-        without, with_it = within_blocks.fit(others), within_blocks.fit([*others, term])
-        df = with_it[1] - without[1]
+        others = set(model.others(term))
+        ss, df = within_blocks.gain(term, [t for t in terms if t == term or t in others])
         note = "" if df == model.full_df(term) else "confounded with other terms"
-        lines.append((names[term], df, with_it[0] - without[0], note))
+        lines.append((names[term], df, ss, note))
     if cells.shape[1] > 1:
         one_block = (x.sum(axis=1, keepdims=True) for x in (cells.count, sums))
         unblocked, unblocked_df, _ = _LeastSquares(model, *one_block).fit(terms)

@@ -90,10 +90,22 @@ def _factorial(sizes: Mapping[str, int], why: str) -> DesignArray:
     if (settings := math.prod(sizes.values())) > MAX_ROWS:
         raise InputError(
             f"The full factorial, used {why}, has {settings:,} rows, over the limit of "
-            f"{MAX_ROWS:,}. Use fewer factors, or at most 5 levels each."
+            f"{MAX_ROWS:,}. {_advice(list(sizes.values()))}"
         )
     rows = np.array(list(product(*map(range, sizes.values()))))
     return DesignArray("full factorial", rows, f"the full factorial of {settings} rows, {why}")
+
+
+def _advice(sizes: list[int]) -> str:
+    def capacity(levels: int) -> int:
+        return max(int((array.max(axis=0) + 1 >= levels).sum()) for array in catalogue().values())
+
+    limits = ", ".join(f"{capacity(levels)} of up to {levels}" for levels in (3, 4, 5))
+    return (
+        f"You have {count(len(sizes), 'factor')} of up to {max(sizes)} levels, and the arrays hold "
+        f"{limits}, less what interactions take. Move some factors to [fixed], drop levels, or use "
+        "`tune`, which needs no array."
+    )
 
 
 def _fit(

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.stats.model import pseudo_inverse
 
 
 class Cells:
@@ -61,9 +61,11 @@ class Cells:
         filled, means = (self.count > 0).astype(float), self.mean(self.value)
         share = filled / filled.sum(axis=1, keepdims=True)
         row_means = (share * means).sum(axis=1)
-        gram = np.diag(filled.sum(axis=0)) - filled.T @ share
-        moment = (filled * (means - row_means[:, None])).sum(axis=0)
-        block_effects = pseudo_inverse(gram, len(filled))[0] @ moment
+        moment, size = (filled * (means - row_means[:, None])).sum(axis=0), filled.sum(axis=0)
+        # The normal equations are never formed: with many blocks they would not fit in memory.
+        normal = LinearOperator((len(size),) * 2, lambda x: size * x - filled.T @ (share @ x))
+        dust = 1e-12 * np.abs(means).max() * np.sqrt(filled.size)
+        block_effects = cg(normal, moment, rtol=1e-12, atol=dust)[0]
         return (row_means - share @ block_effects)[:, None] + block_effects
 
 

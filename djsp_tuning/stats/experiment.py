@@ -1,13 +1,14 @@
 """The input of an analysis, whoever ran the experiment."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from djsp_tuning.errors import InputError, suggest
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Level
+from djsp_tuning.space.levels import Level, is_number
 
 GOALS = ("smaller", "larger", "nominal", "nominal-variance", "paper")
 NOMINAL_GOALS = ("nominal", "nominal-variance")
@@ -34,6 +35,12 @@ class Experiment:
     goal: str
     interactions: tuple[Term, ...] = ()
     pooled: tuple[Term, ...] = ()
+    amounts: dict[str, list[float]] = field(default_factory=dict)  # of levels such as '800 rpm'
+
+    def magnitudes(self, factor: str) -> list[Any] | None:
+        """A factor's levels as numbers, if they are."""
+        levels = self.factors[factor]
+        return levels if all(map(is_number, levels)) else self.amounts.get(factor)
 
     def term_name(self, term: Term) -> str:
         names = list(self.factors)

@@ -29,7 +29,8 @@ class Model:
         if sum(widths) > MAX_MODEL_COLUMNS:
             raise InputError(
                 f"The factors and interactions have {sum(widths):,} levels in all, over the limit "
-                f"of {MAX_MODEL_COLUMNS:,}. Use fewer."
+                f"of {MAX_MODEL_COLUMNS:,}. Study fewer factors at a time (--factors names them "
+                "for analyze), or drop an interaction between factors with many levels."
             )
         ends = np.cumsum(widths) + 1  # column 0 is the constant
         self._spans = {t: range(e - w, e) for t, e, w in zip(self.terms, ends, widths, strict=True)}
@@ -38,12 +39,14 @@ class Model:
     def _shape(self, term: Term) -> list[int]:
         return [self.sizes[factor] for factor in term]
 
+    def _cells(self, rows: Array, term: Term) -> Array:
+        return np.ravel_multi_index(tuple(rows[:, list(term)].T), self._shape(term))
+
     def encode(self, rows: Array) -> Array:
         matrix = np.zeros((len(rows), 1 + sum(map(len, self._spans.values()))))
         matrix[:, 0] = 1
         for term, span in self._spans.items():
-            cell = np.ravel_multi_index(tuple(rows[:, list(term)].T), self._shape(term))
-            matrix[np.arange(len(rows)), span.start + cell] = 1
+            matrix[np.arange(len(rows)), span.start + self._cells(rows, term)] = 1
         return matrix
 
     def columns(self, terms: Iterable[Term]) -> list[int]:
@@ -106,9 +109,12 @@ class Model:
         repeated levels included, that is the plain average of the level's rows.
         """
         if self.estimable and not self._is_plain:
-            rows = self.rows.copy()
+            rows, mean = self.rows.copy(), self._gram[0] / len(self.rows)
             rows[:, factor] = level
-            return self.encode(rows).mean(axis=0) @ self._solver
+            for term in (term for term in self.terms if factor in term):
+                span = self._spans[term]
+                mean[span] = np.bincount(self._cells(rows, term), minlength=len(span)) / len(rows)
+            return mean @ self._solver
         at_level = self.rows[:, factor] == level
         return at_level / at_level.sum() if at_level.any() else np.full(len(self.rows), np.nan)
 

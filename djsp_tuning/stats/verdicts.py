@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from djsp_tuning.space.levels import Level, Setting, is_number
+from djsp_tuning.space.levels import Setting, level_position
 from djsp_tuning.stats.anova import Anova
 from djsp_tuning.stats.experiment import SIGNIFICANCE, Experiment
 
@@ -34,7 +33,8 @@ def judge(
         tests = {term: p for term, p in (anova.p if anova else {}).items() if factor in term}
         p = tests.get((factor,), math.nan)
         significant = [term for term in tests if tests[term] < SIGNIFICANCE]
-        edge = _edge(levels, chosen[name], bounds.get(name)) if chosen else ""
+        best = level_position(levels, chosen[name]) if chosen else None
+        edge = "" if best is None else _edge(experiment.magnitudes(name), best, bounds.get(name))
         if significant:
             term, kind = significant[0], "edge" if edge else "matters"
             through = "" if len(term) == 1 else f" through {experiment.term_name(term)}"
@@ -58,9 +58,9 @@ def _obstacle(experiment: Experiment, anova: Anova | None, factor: int) -> str:
     return "there is no estimate of noise"
 
 
-def _edge(levels: list[Any], best: Level, bounds: tuple[float, float] | None) -> str:
-    if not all(map(is_number, levels)) or best in (bounds or ()):
+def _edge(amounts: list[float] | None, best: int, bounds: tuple[float, float] | None) -> str:
+    if amounts is None or amounts[best] in (bounds or ()):
         return ""
-    if best not in (min(levels), max(levels)):
+    if amounts[best] not in (min(amounts), max(amounts)):
         return ""
     return "its best level lies at the edge of the range tried"

@@ -29,6 +29,7 @@ class Runs:
     values: Array
     seconds: Array
     failure: str | None = None
+    failed: int = 0  # trials, whoever is at fault
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import threading
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -158,6 +159,7 @@ def test_a_callables_digest_follows_its_code_its_helpers_and_its_values():
         lambda x: (x, {"evaluations": 9}),
         lambda x: (np.array([x]), None),
         lambda x: {"time": 3, "cost": x},
+        lambda x: namedtuple("Run", "steps cost")(9, x),
     ],
 )
 def test_a_python_target_may_wrap_its_cost(wrap):
@@ -169,6 +171,12 @@ def test_a_python_target_may_wrap_its_cost(wrap):
 @pytest.mark.parametrize("value", [np.array([1, 2]), [1, 2], ([0, 1], 7), {"f": 1}, np.True_, "3"])
 def test_what_is_not_one_cost_is_refused(value):
     with pytest.raises(RunError, match="not a finite number"):
+        taguchi({"factors": {"x": [5, 2]}}, target=lambda *_: value, workers=1)
+
+
+@pytest.mark.parametrize("value", [{"cost": 0, "status": "CRASHED"}, np.ma.masked])
+def test_a_cost_that_the_target_disowns_is_a_failure(value):
+    with pytest.raises(RunError, match=r"status CRASHED|masked"):
         taguchi({"factors": {"x": [5, 2]}}, target=lambda *_: value, workers=1)
 
 

@@ -5,7 +5,7 @@ import pytest
 from djsp_tuning import InputError
 from djsp_tuning.files.documents import read_json
 from djsp_tuning.files.output import write_csv, write_file
-from djsp_tuning.files.table import Dialect, read_table
+from djsp_tuning.files.table_reader import Dialect, read_table
 from tests.helpers import write
 
 

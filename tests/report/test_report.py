@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from djsp_tuning import Instance, analyze, figure6, solve
-from djsp_tuning.report.latex import escape
 from djsp_tuning.report.plots import effects, schedule
 from djsp_tuning.report.plots.style import house_style
+from djsp_tuning.report.tex_text import escape
 from djsp_tuning.shop.critical_path import critical_path
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")

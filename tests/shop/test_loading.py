@@ -137,3 +137,82 @@ def test_a_gap_in_a_jobs_steps_is_questioned(caplog):
     load_instance(write("t.csv", "job,step,machine,time\nA,1,M,2\nA,3,N,3\nB,1,M,1\n"))
     assert "job A has the steps 1, 3" in caplog.text
     assert "job B" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 3 2\n3 1 1 2 2 2 3 3 1 1 3 2\n1 2 1 3 2 1\n",
+        "2 3 1.5\n2 1 1 2 2 2 3 3 1\n2 2 1 3 2 1 1 3 2\n",
+        "2 3\n2\n1 0 2\n2 1 3 2 1\n1\n1 2 9\n",
+    ],
+)
+def test_a_flexible_job_shop_is_refused_by_name(text):
+    with pytest.raises(InputError, match="flexible job shop"):
+        load_instance(write("shop.txt", text))
+
+
+def test_a_job_shop_that_would_also_parse_as_a_flexible_one_loads():
+    assert load_instance(write("shop.txt", "1 2\n1 1 0 5\n")).jobs == (((1, 1), (0, 5)),)
+
+
+def shuffled_table(name, label):
+    lines = [(j, s, m, t) for j, job in enumerate(JOBS, 1) for s, (m, t) in enumerate(job)]
+    rows = "".join(f"{j},{label(j, s)},{m + 1},{t}\n" for j, s, m, t in reversed(lines))
+    return write("shop.csv", f"job,{name},machine,time\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("operation_id", lambda job, step: 3 * job + step),
+        ("Op No", lambda job, step: 10 * step + 10),
+        ("Task", lambda job, step: f"O{step + 9}"),
+        ("Operation", lambda job, step: f"J{job}-O{step}"),
+        ("Position", lambda job, step: f"{job}.{step + 9}"),
+    ],
+)
+def test_an_order_column_is_used_whatever_it_is_called(name, label):
+    assert load_instance(shuffled_table(name, label)).jobs == JOBS
+
+
+@pytest.mark.parametrize("label", [lambda _, step: step, lambda _, step: "abc"[step]])
+def test_an_unknown_column_that_would_change_the_routes_is_named(label):
+    with pytest.raises(InputError, match="'Vorgang' looks like an order"):
+        load_instance(shuffled_table("Vorgang", label))
+
+
+def test_a_customers_order_is_no_order_of_steps_and_is_said_to_be_unused(caplog):
+    jobs = load_instance(shuffled_table("Order", lambda job, _: 700 + job)).jobs
+    assert [job[::-1] for job in jobs] == list(JOBS)
+    assert "Order is not used. Steps follow the lines" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 3\n0 5 1 7 2 9 -1 -1\n2 11 0 4 1 6 -1 -1\n",
+        "2 3\n0 5 1 7\n2 9 -1 -1 2 11\n0 4 1 6\n-1 -1\n",
+        STANDARD + "-1 -1\n",
+        "job,machine,time\n1,1,5\n,2,7\n,3,9\n2,3,11\n,1,4\n,2,6\nTotal,,42\n",
+    ],
+)
+def test_end_marks_dittos_and_totals_change_nothing(text):
+    assert load_instance(write("shop.txt", text)).jobs == JOBS
+
+
+@pytest.mark.parametrize("header", ["2 3 2", "2 3\n2", "2 3\nFactories: 2"])
+@pytest.mark.parametrize("text", [STANDARD, TAILLARD])
+def test_a_files_factory_count_is_the_default(cli, header, text):
+    path = write("shop.txt", text.replace("2 3", header, 1))
+    assert "2 factories: makespan 21" in cli("solve", path, "--solver", "cpsat").stdout
+    assert "states 2 factories" in cli("solve", path, "--solver", "cpsat", "--factories", 1).stderr
+    assert cli("solve", write("plain.txt", text)).exit_code == 2
+
+
+def test_verify_reads_the_csv_that_solve_writes():
+    write("shop.csv", "job,machine,time\n=A,Saw,2\n=A,007,3\nTotal,Saw,4\n")
+    solve("shop.csv", factories=1, solver="cpsat", out="s.csv")
+    assert (load_instance("shop.csv").job_count, verify("shop.csv", "s.csv")) == (2, [])
+    write("s.csv", Path("s.csv").read_text().replace("Saw,1,0,2", "Saw,1,0,1"))
+    assert "Wrong duration" in verify("shop.csv", "s.csv")[0]

@@ -37,7 +37,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(text, encoding):
 def test_a_long_table_equals_a_wide_one_and_says_what_it_left_out():
     study = analyze(write("t.csv", LONG), response="y")
     assert_same_as_clean(study)
-    assert "Run (run counter); lab (constant" in study.remarks[0]
+    assert "Run (run counter); lab (constant" in study.reading["Left out"]
 
 
 def test_a_workbook_equals_a_csv_and_two_fitting_sheets_need_a_choice():

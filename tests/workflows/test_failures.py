@@ -58,14 +58,15 @@ def test_when_every_row_gives_inf_at_times_nothing_is_chosen():
     assert "every row fails" in decision.headline(study)
 
 
-def test_a_choice_that_fails_its_confirmation_gives_way():
+@pytest.mark.parametrize("price", [{}, {"failure_cost": 1e6}])
+def test_a_choice_that_fails_its_confirmation_gives_way(price):
     factors = DESIGN["factors"] | {"k": [1, 2, 3]}  # the best levels are no row of this L9
 
     def target(params, instance, seed):
         best = params == {"pop": 100, "mut": 0.1, "k": 1}
         return math.inf if best else 200 - params["pop"] + 10 * params["mut"] + params["k"]
 
-    study = taguchi({"factors": factors}, target=target, workers=1, out="out")
+    study = taguchi({"factors": factors, "target": price}, target=target, workers=1, out="out")
     assert math.isfinite(target(study.parameters, None, 0))
     assert "first choice gave Inf on 10 of 10 runs, so the best row is taken" in " ".join(
         study.notes

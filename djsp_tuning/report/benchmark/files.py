@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 from djsp_tuning.errors import count
-from djsp_tuning.files.output import prepare_folder, write_file, write_json
+from djsp_tuning.files.output import prepare_folder, write_json
 from djsp_tuning.report.benchmark.tables import case_tables, summary, summary_tables
 from djsp_tuning.report.figures import Gallery
-from djsp_tuning.report.latex import latex
 from djsp_tuning.report.names import BENCHMARK_FILES, SCHEDULES
 from djsp_tuning.report.output_folder import OutputFolder
 from djsp_tuning.report.page import Page, write_page
@@ -26,7 +25,7 @@ def write_benchmark(benchmark: Benchmark, folder: Path, command: str) -> None:
     out.tables(gaps=benchmark.gaps, comparison=benchmark.comparison)
     _write_schedules(benchmark, folder / SCHEDULES)
     cases, overview = case_tables(benchmark), summary_tables(benchmark)
-    write_file(out.path("results.tex"), latex([*cases, *overview]))
+    out.tex(benchmark.notes, results=[*cases, *overview])
 
     gallery = Gallery(out, benchmark.notes)
     gallery.add("gaps", lambda: gaps(benchmark), "Gaps of the best makespans. Lower is better.")

@@ -56,7 +56,7 @@ def run_time(runs: pd.DataFrame, column: str, response: str) -> Figure:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
-    axes.set(xlabel="Run time (s)", ylabel=response)
+    axes.set(xlabel="Run time (s)", ylabel=label(response, 40))
     figure.legend(loc="outside upper center", ncols=4)
     return figure
 
@@ -76,5 +76,5 @@ def confirmation(
         axes.plot([estimate.value], [line], "o", ms=5, color=colour)
     axes.set_yticks(range(len(estimates)), list(estimates))
     axes.set_ylim(len(estimates) - 0.5, -0.5)
-    axes.set_xlabel(f"{response}: mean, 95 % interval, and each {unit}")
+    axes.set_xlabel(f"{label(response, 40)}: mean, 95 % interval, and each {unit}")
     return figure

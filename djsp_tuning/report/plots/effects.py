@@ -25,7 +25,7 @@ from djsp_tuning.report.plots.style import (
 from djsp_tuning.report.study.tables import chosen_positions, statistic_label
 from djsp_tuning.report.text import symbol
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Level, is_number, level_text
+from djsp_tuning.space.levels import Level, level_text
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import Term
 
@@ -79,7 +79,8 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
         for k, (name, levels) in enumerate(factors.items()):
             axes = figure.add_subplot(grid[k // across * len(statistics) + line, k % across])
             axes.axhline(grand_mean, **_GRAND_MEAN)
-            _trend(axes, levels, [column[name] for column in columns], chosen.get(name))
+            ordered = analysis.experiment.magnitudes(name) is not None
+            _trend(axes, ordered, [column[name] for column in columns], chosen.get(name))
             if k % across == 0:
                 text = statistic_label(analysis, statistic)
                 axes.set_ylabel(label(text[0].upper() + text[1:], round(16 * panel_height)))
@@ -102,10 +103,9 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     return figure
 
 
-def _trend(axes: Axes, levels: list[Level], columns: list[Array], chosen: int | None) -> None:
+def _trend(axes: Axes, ordered: bool, columns: list[Array], chosen: int | None) -> None:
     value, low, high = columns
     positions = np.arange(len(value))
-    ordered = all(map(is_number, levels))
     axes.vlines(positions, low, high, color=BLUE, alpha=0.5, lw=1)
     axes.plot(positions, value, color=BLUE, marker="o", ls="-" if ordered else ":")
     if chosen is not None:

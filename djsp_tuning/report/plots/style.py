@@ -1,7 +1,7 @@
 """The look that all figures share, and saving them."""
 
 import io
-import warnings
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,9 +11,10 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
 from djsp_tuning.files.output import write_file
+from djsp_tuning.report.plots import fonts
 from djsp_tuning.report.text import printable
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -22,15 +23,13 @@ SERIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000"
 MARKERS = "osD^vPX"
 WIDTH = 7.2  # inches: a journal's full text width
 
-_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @cache
 def _settings() -> dict[str, Any]:
-    installed = set(fontManager.get_font_names())
     return {
-        "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)],
+        "font.family": fonts.families[0],
         "font.size": 8,
         "axes.titlesize": 9,
         "axes.spines.top": False,
@@ -49,8 +48,7 @@ def _settings() -> dict[str, Any]:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this, whatever the user's own matplotlib settings."""
-    with matplotlib.style.context(["default", _settings()]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.style.context(["default", _settings()]):
         yield
 
 
@@ -59,7 +57,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
 
 
 def label(text: object, most: int = 24) -> str:
-    shown = printable(str(text)).replace("\n", " ")
+    shown = fonts.drawable(re.sub(r"\s", " ", printable(str(text))))
     return shown if len(shown) <= most else shown[: most - 1] + "…"
 
 
@@ -78,6 +76,8 @@ def short_labels(texts: Iterable[str], most: int) -> list[str]:
 
 def save(figure: Figure, path: Path, dpi: int = 170) -> None:
     kind, content = path.suffix[1:].lower(), io.BytesIO()
+    for text in figure.findobj(Text) if len(fonts.families) > 1 else ():
+        text.set_fontfamily(fonts.families)
     figure.savefig(content, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
     figure.set_layout_engine("none")  # laid out once is enough for further formats
     write_file(path, content.getvalue())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from djsp_tuning.errors import count, listing
-from djsp_tuning.report.duel import comparison
+from djsp_tuning.report.duel import comparison, own_failures
 from djsp_tuning.report.text import decimals_for, interval, setting_line, symbol
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
@@ -38,6 +38,7 @@ def assurance(study: Study) -> list[str]:
     if study.confirmation:
         chosen, *rivals = study.confirmation.arms
         said = [f"On fresh seeds its mean {response} is {interval(chosen.mean, decimals)}."]
+        said += own_failures(chosen)
         if analysis.experiment.goal not in NOMINAL_GOALS:
             said += [comparison(chosen, arm, decimals) for arm in rivals]
         sentences.append(" ".join(said))

@@ -7,10 +7,9 @@ import pandas as pd
 
 from djsp_tuning.errors import count, listing
 from djsp_tuning.files.documents import FORMAT
-from djsp_tuning.files.output import write_file, write_json
+from djsp_tuning.files.output import write_json
 from djsp_tuning.report.duel import arms_frame
 from djsp_tuning.report.figures import FOR_JOURNALS, Gallery
-from djsp_tuning.report.latex import latex
 from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES
 from djsp_tuning.report.output_folder import OutputFolder
 from djsp_tuning.report.page import Page, Picture, versions, write_page
@@ -41,14 +40,20 @@ def write_study(study: Study, folder: Path, command: str) -> None:
         "Failures": [tables.failure_table(study.failures)] if len(study.failures) else []
     }
     if analysis := study.analysis:
-        write_file(out.path("levels.tex"), latex([tables.levels_table(analysis)]))
-        write_file(out.path("table.tex"), latex([tables.rows_table(analysis)]))
-        write_file(out.path("anova.tex"), latex(tables.anova_tables(analysis)))
+        levels, rows = tables.levels_table(analysis), tables.rows_table(analysis)
+        out.tex(study.notes, levels=[levels], table=[rows], anova=tables.anova_tables(analysis))
         sections = {"Plots": _pictures(study, analysis, out)} | _tables(study, analysis) | sections
     warnings = [*filter(None, [study.obstacle]), *study.notes]
     summary = decision.assurance(study)
     page = Page(
-        study.name, decision.headline(study), summary, warnings, sections, facts(study), command
+        study.name,
+        decision.headline(study),
+        summary,
+        warnings,
+        sections,
+        facts(study),
+        command,
+        study.reading,
     )
     write_page(page, out.path("report.html"))
     out.remove_stale([*ANALYSIS_FILES, *(TRIAL_FILES if study.design else ())])

@@ -1,7 +1,5 @@
 """An experiment from a user's table: wide or long, our own runs.csv and run sheet included."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from djsp_tuning.designs.design import BOOKKEEPING
-from djsp_tuning.errors import InputError, listing
-from djsp_tuning.files.table import Dialect, Table, fold, read_table
+from djsp_tuning.errors import InputError, count, listing
+from djsp_tuning.files.cells import fold
+from djsp_tuning.files.table import Table
+from djsp_tuning.files.table_reader import Dialect, read_table
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Level, is_number, level_key, level_text
+from djsp_tuning.space.levels import level_text
 from djsp_tuning.stats.analysis import TABLE_COLUMNS, analyse
 from djsp_tuning.stats.anova import OWN_SOURCES
 from djsp_tuning.stats.experiment import (
@@ -24,118 +24,170 @@ from djsp_tuning.stats.experiment import (
     find_factor,
     parse_interactions,
 )
+from djsp_tuning.workflows.analyze.roles import Roles, refuse_nameless
+from djsp_tuning.workflows.columns import (
+    Levels,
+    Names,
+    groups,
+    named_columns,
+    offers,
+    read_levels,
+    refuse_slips,
+    split_names,
+)
 from djsp_tuning.workflows.taguchi.outcome import Study
 
-_COUNTER = re.compile(
-    r"((std|standard|run) ?)?(order)|#|seed|unnamed: \d+|(row|run|trial|test|exp|expt|experiment"
-    r"|rep|repeat|replicate|replication|obs|observation|no|nr|id|index)\.? ?(no|nr|number|id|#)?\.?"
-)
+_MOST_CELLS = 30_000_000  # settings × blocks
 
 
 def analyse_table(
-    path: Path,
+    source: Any,
     dialect: Dialect,
     *,
-    responses: Sequence[str],
-    factors: Sequence[str] | None,
-    blocks: Sequence[str],
+    responses: Names,
+    factors: Names | None,
+    blocks: Names,
     goal: str,
-    interactions: Sequence[str],
-    pool: Sequence[str],
+    interactions: Names,
+    pool: Names,
 ) -> Study:
+    """`source` is a path or a DataFrame."""
     check_goal(goal)
-    if not responses:
+    if not (asked := split_names(responses, ())):
         raise InputError("Name the response with --response COL, or COL,COL for replications.")
-    wanted = set(map(fold, responses))
-    table = read_table(path, wanted.issubset, f"the column {listing(responses)}", dialect)
-    response_columns, block_columns = ([table.column(n) for n in ns] for ns in (responses, blocks))
-    is_ours = all(table.find(name) is not None for name in ("row", "replication", "seed"))
-    remarks: list[str] = []
-    if factors is None:
-        taken = [*response_columns, *block_columns]
-        factor_columns, remarks = _guess_factors(table, taken, is_ours)
-    else:
-        factor_columns = [table.column(name) for name in factors]
-    if is_ours and not blocks:
-        cases = (table.find("instance"), table.find("factories"))
-        block_columns = [c for c in cases if c is not None and c not in factor_columns]
-    _check_roles(table, factor_columns, [*response_columns, *block_columns])
+    table = read_table(
+        source, lambda names: offers(names, responses), f"the column {listing(asked)}", dialect
+    )
+    response_columns, block_columns = named_columns(table, responses), named_columns(table, blocks)
+    values = _observations(table, response_columns)
+    is_ours = all(table.find_all(name) for name in ("row", "replication", "seed"))
+    named = None if factors is None else named_columns(table, factors)
+    free = [
+        column
+        for column in range(len(table.header))
+        if column not in {*response_columns, *block_columns, *(named or ())}
+        and (table.header[column] or any(row[column] != "" for row in table.rows))
+    ]
+    if not block_columns and (is_ours or named is None):
+        known = ("instance", "factories") if is_ours else ("block", "blocks")
+        block_columns = [column for column in free if fold(table.header[column]) in known]
+        free = [column for column in free if column not in block_columns]
+    read, left_out = _factors(table, named, free, response_columns, values, is_ours)
+    _check_roles(table, named or list(read), [*response_columns, *block_columns])
 
-    levels, codes = zip(*(_read_factor(table, column) for column in factor_columns), strict=True)
-    names = [table.header[column] for column in factor_columns]
-    settings = np.column_stack(codes)
+    in_blocks = {k: read_levels(table, k, as_names=True, exact=is_ours) for k in block_columns}
+    checked = {} if is_ours else read | in_blocks
+    notes = [note for column, own in checked.items() for note in refuse_slips(table, column, own)]
+    _check_sizes(table, read)
     # Our own rows may share a setting, and stay apart as they do in the study.
     own_rows = [table.cells(table.column("row"))] if is_ours and factors is None else []
-    row = _groups([*codes, *own_rows], len(settings))
-    if row.max() >= MAX_ROWS:
-        raise InputError(f"{table.source}: over the limit of {MAX_ROWS:,} distinct settings.")
-    block = _groups([table.cells(column) for column in block_columns], len(settings))
+    row = groups([*(own.codes.tolist() for own in read.values()), *own_rows], len(values))
+    block = groups([own.codes.tolist() for own in in_blocks.values()], len(values))
+    if row.max() >= MAX_ROWS or (row.max() + 1) * (block.max() + 1) > _MOST_CELLS:
+        raise InputError(
+            f"{table.source}: over the limit of {MAX_ROWS:,} distinct settings, or of "
+            f"{_MOST_CELLS:,} for settings × blocks. Name fewer with --factors or --block."
+        )
     observations = pd.concat(
-        pd.DataFrame({"row": row, "block": block, "value": np.array(table.numbers(column), float)})
-        for column in response_columns
+        pd.DataFrame({"row": row, "block": block, "value": column}) for column in values.T
     )
+    names = [table.header[column] for column in read]
+    pairs = {fold(f"{a}:{b}") for a in names for b in names} if "," in "".join(names) else set()
+    pooled = split_names(pool, set(map(fold, names)))
     experiment = Experiment(
-        dict(zip(names, levels, strict=True)),
-        settings[np.unique(row, return_index=True)[1]],
+        {name: own.levels for name, own in zip(names, read.values(), strict=True)},
+        np.column_stack([own.codes for own in read.values()])[np.unique(row, return_index=True)[1]],
         observations,
-        table.header[response_columns[0]] if len(responses) == 1 else "response",
+        _response_name(table, responses, response_columns),
         goal,
-        parse_interactions(interactions, names),
-        tuple(dict.fromkeys((find_factor(name, names),) for name in pool)),
+        parse_interactions(split_names(interactions, pairs), names),
+        tuple(dict.fromkeys((find_factor(name, names),) for name in pooled)),
+        {table.header[column]: own.amounts for column, own in read.items() if own.amounts},
     )
     try:
         analysis = analyse(experiment)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
+    observed = (
+        f"{count(int((~np.isnan(values)).sum()), 'observation')} of {row.max() + 1:,} settings"
+    )
+    reading = {
+        "Factors": "; ".join(_factor_text(table, *item) for item in read.items()),
+        "Response": f"{listing(map(table.title, response_columns), 100)}: {observed}",
+        "Blocks": f"{listing(map(table.title, block_columns))} ({block.max() + 1:,})"
+        * bool(block.any()),
+        "Left out": _left_out_text(table, left_out, named is None),
+    }
     return Study(
-        name=path.name,
+        name="the DataFrame" if hasattr(source, "columns") else Path(source).name,
         parameters=analysis.chosen,
         analysis=analysis,
-        notes=list(analysis.notes),
-        remarks=remarks,
+        notes=[*notes, *analysis.notes],
+        reading={name: text for name, text in reading.items() if text},
     )
 
 
-def _groups(columns: Sequence[Any], size: int) -> Array:
-    """A number for each distinct combination of values, in order of appearance."""
-    numbers: dict[tuple[Any, ...], int] = {}
-    keys = zip(*columns, strict=True) if columns else [()] * size
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+def _observations(table: Table, columns: Sequence[int]) -> Array:
+    values = np.array([table.observations(column) for column in columns], float).T
+    if np.isinf(values).any():
+        row, k = np.argwhere(np.isinf(values))[0]
+        raise InputError(f"{table.place(row, columns[k])}: not a finite number. Correct it.")
+    units = {table.unit(column): table.title(column) for column in columns}
+    if len(units.keys() - {None}) > 1:
+        found = listing(f"{name} in {unit}" for unit, name in units.items() if unit)
+        raise InputError(f"{table.source}: the responses differ in unit: {found}. Convert them.")
+    return values
 
 
-def _guess_factors(table: Table, taken: list[int], is_ours: bool) -> tuple[list[int], list[str]]:
-    """Every other column, less those that cannot be factors; and a remark on what was left out."""
-    kept, scattered = [], []
-    left_out: dict[str, list[str]] = {}
-    for column, name in enumerate(table.header):
-        cells = table.cells(column)
-        distinct = set(map(str, cells)) - {""}
-        if column in taken or not (name or distinct):
-            continue
-        if is_ours and fold(name) in map(fold, BOOKKEEPING):
-            reason = "the study's own records"
-        elif not is_ours and (not name or _COUNTER.fullmatch(fold(name)) or _counts_up(cells)):
-            reason = "run counter"
-        elif len(distinct) < 2 or 2 * cells.count("") > len(cells):
-            reason = "constant or mostly empty"
-        elif 2 * len(distinct) > len(cells) + 1 and not is_ours:
-            scattered.append(column)
-            continue
-        else:
-            kept.append(column)
-            continue
-        left_out.setdefault(reason, []).append(name or f"column {column + 1}")
-    if kept and scattered:
-        left_out["values hardly repeat"] = [table.header[column] for column in scattered]
-    parts = [f"{listing(names, 20)} ({reason})" for reason, names in left_out.items()]
-    remark = f"Left out of the factors: {'; '.join(parts)}. Use --factors to choose them yourself."
-    return kept or scattered, [remark] if parts else []
+def _response_name(table: Table, responses: Names, columns: Sequence[int]) -> str:
+    asked = split_names(responses, {*map(fold, table.header)}.union(*table.aliases))
+    name = table.header[columns[0]] if len(columns) == 1 else "response"
+    name = asked[0] if len(asked) == 1 < len(columns) else name
+    unit = table.unit(columns[0])
+    return f"{name} ({unit})" if unit and unit not in name.split() and "(" not in name else name
 
 
-def _counts_up(cells: list[Any]) -> bool:
-    numbers = [int(text) for text in map(str, cells) if text.isdecimal() and len(text) < 10]
-    whole = len(numbers) == len(cells) > 3
-    return whole and sorted(numbers) == list(range(min(numbers), min(numbers) + len(numbers)))
+def _factors(
+    table: Table,
+    named: list[int] | None,
+    free: list[int],
+    responses: Sequence[int],
+    values: Array,
+    is_ours: bool,
+) -> tuple[dict[int, Levels], dict[int, str]]:
+    """By column: the factors, and why each other column is none."""
+    if named is not None:
+        read = {column: read_levels(table, column, exact=is_ours) for column in named}
+        return read, dict.fromkeys(free, "not named")
+    if is_ours:
+        records = [k for k in free if fold(table.header[k]) in map(fold, BOOKKEEPING)]
+        read = {k: read_levels(table, k, exact=True) for k in free if k not in records}
+        unused = [k for k, own in read.items() if len(own.levels) < 2 or _is_addition(table, k)]
+        left_out = dict.fromkeys(records, "the study's own records")
+        left_out |= dict.fromkeys(unused, "not one of the study's factors")
+        return {k: own for k, own in read.items() if k not in unused}, left_out
+    roles = Roles(table, free, values)
+    refuse_nameless(table, roles, responses)
+    return roles.factors, roles.left_out
+
+
+def _is_addition(table: Table, column: int) -> bool:
+    """Whether the user added this column to our table: our factors come before the seed."""
+    return column > table.column("seed") > table.column("replication") + 1
+
+
+def _factor_text(table: Table, column: int, read: Levels) -> str:
+    filled = ", filled downwards" * (table.labels(column) != table.cells(column))
+    return f"{table.header[column]} ({listing(map(level_text, read.levels), 6)}{filled})"
+
+
+def _left_out_text(table: Table, left_out: dict[int, str], guessed: bool) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for column, reason in sorted(left_out.items()):
+        by_reason.setdefault(reason, []).append(table.title(column))
+    parts = [f"{', '.join(names)} ({reason})" for reason, names in by_reason.items()]
+    advice = ". To choose the factors yourself, use --factors" * bool(parts and guessed)
+    return "; ".join([*parts, *table.remarks]) + advice
 
 
 def _check_roles(table: Table, factors: list[int], others: list[int]) -> None:
@@ -159,54 +211,11 @@ def _check_roles(table: Table, factors: list[int], others: list[int]) -> None:
             )
 
 
-def _read_factor(table: Table, column: int) -> tuple[list[Level], list[int]]:
-    """Its levels, numbers in order and others as they appear; and each line's level."""
-    cells, numbers = table.cells(column), table.parsed(column)
-    if "" in cells:
-        raise InputError(
-            f"{table.place(cells.index(''), column)}: a factor's level is empty. "
-            "Fill it in, or delete the line if it is a total or a note."
-        )
-    values: list[Any] = [
-        {"true": True, "false": False}.get(str(cell).lower(), cell) if number is None else number
-        for cell, number in zip(cells, numbers, strict=True)
-    ]
-    if all(
-        float(value).is_integer() and abs(value) < 2**53 for value in values if is_number(value)
-    ):
-        values = [int(value) if is_number(value) else value for value in values]
-    levels = list({level_key(value): value for value in values}.values())
-    if all(map(is_number, levels)):
-        levels.sort()
-    name = table.header[column]
-    if not 2 <= len(levels) <= MAX_LEVELS:
-        raise InputError(
-            f"{table.source}: {name!r} has {len(levels):,} distinct values, and a factor needs "
-            f"2 to {MAX_LEVELS}. Choose the factors with --factors."
-        )
-    _refuse_slips(table, column, values, levels)
-    position = {level_key(level): k for k, level in enumerate(levels)}
-    return levels, [position[level_key(value)] for value in values]
-
-
-def _refuse_slips(table: Table, column: int, values: list[Level], levels: list[Level]) -> None:
-    """'Low' among 'low's, or 'n/a' among numbers, is a slip if it is the rarer. If it is as
-    common as the others, as 'A' beside 'a' or 'auto' beside numbers may be, it is a level."""
-    seen = Counter(values)
-    most = max((seen[level] for level in levels if is_number(level)), default=0)
-    for level in levels:
-        if isinstance(level, str) and seen[level] == 1 < most:
+def _check_sizes(table: Table, factors: dict[int, Levels]) -> None:
+    for column, read in factors.items():
+        if not 2 <= len(read.levels) <= MAX_LEVELS:
             raise InputError(
-                f"{table.place(values.index(level), column)}: {level!r} stands alone among "
-                "numbers. Correct it, or delete the line."
-            )
-    spellings: dict[str, list[Level]] = {}
-    for level in levels:
-        spellings.setdefault(level_text(level).casefold(), []).append(level)
-    for variants in spellings.values():
-        rare, usual = min(variants, key=seen.__getitem__), max(variants, key=seen.__getitem__)
-        if seen[rare] < seen[usual]:
-            raise InputError(
-                f"{table.place(values.index(rare), column)}: {rare!r} and {usual!r} may be one "
-                "level or two. Spell them alike, or make them differ by more than case."
+                f"{table.source}: {table.header[column]!r} has {len(read.levels):,} distinct "
+                f"values, and a factor needs 2 to {MAX_LEVELS}. Choose the factors with --factors, "
+                "or pass this column as --block if it names instances or days."
             )

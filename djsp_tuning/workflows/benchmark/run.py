@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from djsp_tuning.designs.cases import named_entries
+from djsp_tuning.designs.cases import Entry
 from djsp_tuning.designs.target_setup import Setup, solver_setup
 from djsp_tuning.engine.runner import Runner
 from djsp_tuning.engine.trials import (
@@ -33,6 +33,7 @@ from djsp_tuning.workflows import published
 from djsp_tuning.workflows.scoring import failure_table, result_columns, runner_notes, trial_columns
 
 OPTIMUM, BEST_FOUND = "optimum", "best found"
+PAPERS_FACTORIES = range(2, 8)
 _PHASE = "benchmark"
 
 
@@ -79,11 +80,15 @@ def plan_benchmark(
 ) -> BenchmarkPlan:
     require_whole("replications", replications, 1, MAX_TRIALS)
     require_whole("seed", seed, 0, MAX_SEED)
-    check_trial_count(len(instances) * len(factories) * replications)
-    for instance, count in product(instances, factories):
-        check_case(instance, count, parameters)
-    entries = named_entries(instances, Path())
+    entries = [
+        Entry(instance, Path(), Case(factories=count))
+        for instance in instances
+        for count in ([None] if factories or instance.factories else PAPERS_FACTORIES)
+    ]
     setup = solver_setup(solver, entries, factories, keep_solution=True)
+    check_trial_count(len(setup.cases) * replications)
+    for case in setup.cases:
+        check_case(case.instance, case.factories or 0, parameters)
     return BenchmarkPlan(setup, parameters.as_dict(), int(replications), int(seed))
 
 

@@ -65,14 +65,18 @@ def confirm(
     seconds = np.array(list(map(seconds_of, results))).reshape(values.shape)
     if (solvable := ~np.isnan(values).all(axis=(0, 1))).any():
         values, seconds = values[..., solvable], seconds[..., solvable]
-    failures: list[str | None] = [None] * len(settings)
-    if design.policy.failure_cost is None:
-        failures = own_failures(tally(list(chain(*results)), len(settings), cases), usual)
-        if not solvable.any():
-            failures = ["failed on every run"] * len(settings)
+    counts = tally(list(chain(*results)), len(settings), cases)
+    failures = (
+        own_failures(counts, usual) if solvable.any() else ["failed on every run"] * len(values)
+    )
+    if design.policy.failure_cost is not None:  # failing has a price, and may be worth it
+        means = values.mean(axis=(1, 2)) * (-1 if design.goal == "larger" else 1)
+        failures = [text if means[k] > means.min() else None for k, text in enumerate(failures)]
     runs = {
-        name: Runs(parameters[k], values[k].mean(axis=1), seconds[k].mean(axis=1), failures[k])
-        for k, name in enumerate(settings)
+        name: Runs(
+            own, values[k].mean(axis=1), seconds[k].mean(axis=1), failures[k], counts.failed[k]
+        )
+        for k, (name, own) in enumerate(zip(settings, parameters, strict=True))
     }
     observed = runs.get(BEST_LEVELS, runs[CHOSEN])
     ratios = {id(own): _ratio(values[k], design.goal) for k, own in enumerate(runs.values())}

@@ -18,12 +18,14 @@ class Study:
 
     Public: `name`, `parameters`, `notes`, and the DataFrames `runs`, `table`, `effects`, `anova`
     and `failures`, which match the CSV files and are empty where there is no such file.
-    `parameters` is the chosen configuration, or None if the data support no choice.
+    `parameters` is the chosen configuration, or None if the data support no choice. `reading`
+    says how `analyze` read its table.
     """
 
     name: str
     parameters: dict[str, Any] | None = None
     notes: list[str] = field(default_factory=list)
+    reading: dict[str, str] = field(default_factory=dict)
     runs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from djsp_tuning.designs.design import Design
 from djsp_tuning.engine.trials import derive_seed
 from djsp_tuning.errors import InputError
-from djsp_tuning.files.table import Dialect, read_table
+from djsp_tuning.files.table_reader import Dialect, read_table
 from djsp_tuning.workflows.taguchi.study import planned_runs
 
 

@@ -1,0 +1,88 @@
+"""A table's cells, before anything is known about its layout."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from djsp_tuning.errors import InputError
+from djsp_tuning.files.output import FORMULA_STARTS
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "*", "-", "–", "—", "?", "."}
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_RULE = re.compile(r"[\s,;|:+]*(?:[-=_─]{3,}[\s,;|:+]*)+")
+
+Cell = str | int | float | bool
+
+
+class Uncalculated(str):
+    """Stands for a formula whose value the workbook does not hold."""
+
+
+class Line(NamedTuple):
+    """`copies` are the columns that only repeat a merged cell."""
+
+    number: int
+    cells: list[Cell]
+    copies: frozenset[int] = frozenset()
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [c for k, c in enumerate(self.cells) if c != "" and k not in self.copies]
+
+
+def fold(name: object) -> str:
+    """A header name with case and spacing made not to matter."""
+    return " ".join(str(name).casefold().replace("_", " ").replace(",", ", ").split())
+
+
+def bare(name: object) -> str:
+    """Folded, and less any unit: 'Duration (min)' names the duration."""
+    return re.sub(r"\s*[(\[].*", "", fold(name)).strip("#* ")
+
+
+def clean(value: object) -> Cell:
+    if isinstance(value, int | float):
+        return value
+    text = "" if value is None else str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ")
+    text = text.strip()
+    return text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def csv_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
+    """Those that are neither empty nor ruled."""
+    if delimiter not in text:
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for raw in reader:
+            cells = [clean(cell) for cell in raw]
+            if delimiter == " ":
+                cells = cells[: len(cells) - (raw[-1:] == [""])]
+            first = next(filter(None, cells), "")
+            if first and not (str(first)[0] in "-=_─:+" and _RULE.fullmatch(" ".join(raw)[:500])):
+                yield Line(reader.line_num, cells)
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: {error}. Look for a quote that is never closed."
+        ) from None
+
+
+def frame_lines(frame: Any) -> Iterator[Line]:
+    """A DataFrame's, with any named index as columns."""
+    if named := [name for name in frame.index.names if name not in (None, *frame.columns)]:
+        frame = frame.reset_index(named)
+    depth = frame.columns.nlevels
+    for level in range(depth):
+        yield Line(0, [clean(str(name)) for name in frame.columns.get_level_values(level)])
+    values = frame.astype(object).where(frame.notna(), None)
+    for number, row in enumerate(values.itertuples(index=False, name=None), 1):
+        cells = [clean(value.item() if hasattr(value, "item") else value) for value in row]
+        if any(cell != "" for cell in cells):
+            yield Line(number, cells)

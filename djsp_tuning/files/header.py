@@ -1,0 +1,176 @@
+"""Finding a table's header among its first lines, and the names of its columns."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from djsp_tuning.errors import InputError, listing
+from djsp_tuning.files.cells import MISSING, Line, bare, fold
+from djsp_tuning.files.numbers import rough_number
+
+IsHeader = Callable[[set[str]], bool]  # given the folded names that a line offers
+
+WITHIN = 100  # lines
+_LOOK_AHEAD = 30  # lines below a header, which show what its columns hold
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+_SECOND_WORD = re.compile(r"[(\[].*|[^(\[]*[)\]]|(no|nr|num|number|id|order)\.?|#|%", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """A column answers to its name and to its `aliases`; several may share an alias.
+
+    `lines` are the header's own, and `end` is the position of the first line below them.
+    """
+
+    names: list[str]
+    aliases: list[set[str]]
+    lines: Sequence[Line]
+    end: int
+
+
+def _offered(*lines: Line) -> set[str]:
+    cells = [str(cell) for line in lines for cell in line.filled]
+    if len(lines) == 2:
+        cells += [f"{a} {b}" for a, b in zip(lines[0].cells, lines[1].cells, strict=False)]
+    return {*map(fold, cells), *map(bare, cells)}
+
+
+def _has_numbers(line: Line) -> bool:
+    return any(rough_number(cell) is not None for cell in line.cells)
+
+
+def find_header(lines: Sequence[Line], is_header: IsHeader) -> Header | None:
+    """The fullest line that fits, before the data begin; a title may mention a column too."""
+    found: list[int] = []
+    for k, line in enumerate(lines[:WITHIN]):
+        if len(line.filled) > 1 and is_header(_offered(line)):
+            found.append(k)
+        elif found and _has_numbers(line) and len(line.filled) >= len(lines[found[-1]].filled) > 2:
+            break
+        elif found and k > found[-1] + 1 and all(map(_has_numbers, lines[k - 1 : k + 1])):
+            if len(line.filled) > 2:
+                break
+            if not any(is_header(_offered(later)) for later in lines[k : k + 10]):
+                break
+    if found:
+        k = max(found, key=lambda k: len(lines[k].filled))
+        if _is_lower_row(lines, k + 1):
+            return _two_rows(lines, k, prefer_upper=True)
+        if k and _is_upper_row(lines, k - 1):
+            return _two_rows(lines, k - 1, prefer_upper=False)
+        names = [str(cell) for cell in lines[k].cells]
+        return Header(names, [{bare(name)} - {""} for name in names], lines[k : k + 1], k + 1)
+    for k, (upper, lower) in enumerate(pairwise(lines[:WITHIN])):
+        if upper.filled and is_header(_offered(upper, lower)) and _is_lower_row(lines, k + 1):
+            return _two_rows(lines, k, prefer_upper=False)
+    return None
+
+
+def _column_below(lines: Sequence[Line], k: int, column: int) -> list[object]:
+    below = lines[k + 1 : k + 1 + _LOOK_AHEAD]
+    return [
+        line.cells[column] for line in below if line.cells[column : column + 1] not in ([], [""])
+    ]
+
+
+def _is_lower_row(lines: Sequence[Line], k: int) -> bool:
+    """Whether line k continues the header above it, with names, units or 1, 2, 3."""
+    if k + 1 >= len(lines):
+        return False
+    upper, line = lines[k - 1], lines[k]
+    own = {c: cell for c, cell in enumerate(line.cells) if cell != "" and c not in line.copies}
+    if list(map(rough_number, own.values())) == list(range(1, len(own) + 1)) and len(own) > 1:
+        first, *others = own
+        spanned = all(c in upper.copies or upper.cells[c : c + 1] in ([], [""]) for c in others)
+        return spanned and first > 0
+    over_numbers = False
+    for column, cell in own.items():
+        below = _column_below(lines, k, column)
+        if rough_number(cell) is not None or (cell in below and str(cell).lower() not in MISSING):
+            return False
+        numeric = sum(rough_number(value) is not None for value in below)
+        over_numbers |= 2 * numeric > len(below) and str(cell).lower() not in MISSING
+    return over_numbers
+
+
+def _is_upper_row(lines: Sequence[Line], k: int) -> bool:
+    """Whether line k holds names that the header below it lacks, or tells its twins apart."""
+    upper, lower = lines[k], lines[k + 1]
+    names = [cell for cell in lower.filled if rough_number(cell) is None]
+    lacking = any(
+        above != "" and (cell == "" or column in lower.copies)
+        for column, (above, cell) in enumerate(zip_longest(upper.cells, lower.cells, fillvalue=""))
+    )
+    spans = len(upper.filled) > 1 or upper.cells[0] == ""
+    return spans and (lacking or len(set(names)) < len(names) or upper.cells[0] == "")
+
+
+def _two_rows(lines: Sequence[Line], k: int, prefer_upper: bool) -> Header:
+    pairs = zip_longest(lines[k].cells, lines[k + 1].cells, fillvalue="")
+    uppers, lowers = (list(map(str, row)) for row in zip(*pairs, strict=True))
+    for column in range(1, len(uppers)):  # a name that spans columns is written once
+        if (
+            not uppers[column]
+            and lowers[column]
+            and lowers[column - 1] not in ("", uppers[column - 1])
+        ):
+            uppers[column] = uppers[column - 1]
+    spans, twins = Counter(uppers), Counter(lowers)
+    names, aliases = [], []
+    for upper, lower in zip(uppers, lowers, strict=True):
+        both = upper if lower == upper else f"{upper} {lower}".strip()
+        if not upper or not lower:
+            name = both
+        elif spans[upper] == 1:
+            name = upper if prefer_upper or _BRACKETED.fullmatch(lower) else lower
+            name = both if name == lower and twins[lower] > 1 else name
+        else:
+            name = both if twins[lower] > 1 or rough_number(lower) is not None else lower
+        names.append(name)
+        aliases.append(
+            {form(text) for text in (upper, lower, both) for form in (fold, bare)} - {""}
+        )
+    return Header(names, aliases, lines[k : k + 2], k + 2)
+
+
+def find_spaced_header(source: str, lines: Sequence[Line], is_header: IsHeader) -> Header | None:
+    """Where only spaces part the columns, a name may be several words, and so may a title."""
+    for k, line in enumerate(lines[:WITHIN]):
+        words = [str(cell) for cell in line.cells]
+        units = _is_lower_row(lines, k + 1) and all(
+            _BRACKETED.fullmatch(str(cell)) for cell in lines[k + 1].cells
+        )
+        below = lines[k + 1 + units : k + 1 + _LOOK_AHEAD]
+        if not below or not _has_numbers(below[0]) or len(words) < 2:
+            continue
+        width = Counter(len(data.cells) for data in below).most_common(1)[0][0]
+        joined = _joined(words)
+        readings = [names for names in (words, joined) if is_header(_offered(Line(0, [*names])))]
+        if not readings or any(is_header(_offered(data)) for data in below[:1]):
+            continue
+        widest = max(len(data.cells) for data in below if _has_numbers(data))
+        fitting = [names for names in readings if len(names) == width]
+        fitting += [names for names in readings if len(names) in (widest, width - 1)]
+        if fitting:
+            names = fitting[0]
+            return Header(names, [{bare(name)} for name in names], [line], k + 1 + units)
+        if 2 * sum(rough_number(word) is not None for word in words) < len(words):
+            raise InputError(
+                f"{source}, line {line.number}: the header has {len(words)} words "
+                f"({listing(words, 20)}), and the lines below have {width} values. Write each "
+                "name as one word or in quotes, or part the columns with commas or tabs."
+            )
+    return None
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """With 'Exp No' and 'Speed (m/s)' as one name each."""
+    names: list[str] = []
+    for word in words:
+        if names and _SECOND_WORD.fullmatch(word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names

@@ -1,0 +1,102 @@
+"""The lines of an xlsx workbook's sheets, with merged cells filled and dead formulas marked."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from djsp_tuning.errors import InputError, suggest
+from djsp_tuning.files.cells import Cell, Line, Uncalculated, clean
+
+_MAX_UNZIPPED_BYTES = 500_000_000
+_WIDEST_MERGE = 1000  # columns; a title may be merged across a whole sheet
+
+Range = tuple[int, int, int, int]  # first column, first row, last column, last row; all from 1
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def sheets(path: Path, content: bytes, only: str | None) -> dict[str, Iterator[Line]]:
+    import openpyxl  # slow to import, and most tables are CSV
+
+    damaged = InputError(f"{path}: not a readable xlsx workbook. Save it again as xlsx or CSV.")
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        unzipped = sum(part.file_size for part in archive.infolist())
+        if unzipped <= _MAX_UNZIPPED_BYTES:
+            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            settings = b"".join(
+                archive.read(n) for n in archive.namelist() if n.endswith("book.xml")
+            )
+    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise damaged from None
+    if unzipped > _MAX_UNZIPPED_BYTES:
+        raise InputError(f"{path}: unpacks to over the limit of {_MAX_UNZIPPED_BYTES // 10**6} MB.")
+    titles = [sheet.title for sheet in book.worksheets]
+    if only is not None and only not in titles:
+        raise InputError(f"{path}: no sheet {only!r}. {suggest(only, titles)}")
+    # Programs that write formulas without calculating them ask the spreadsheet to do it.
+    is_unopened = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+
+    def lines(title: str) -> Iterator[Line]:
+        try:
+            yield from _lines(book[title], archive.read(book[title]._worksheet_path), is_unopened)
+        except Exception:
+            raise damaged from None
+
+    return {title: lines(title) for title in titles if only in (None, title)}
+
+
+def _lines(sheet: Any, xml: bytes, is_unopened: bool) -> Iterator[Line]:
+    merges, dead = _survey(xml, is_unopened)
+    sheet.reset_dimensions()  # some writers state a wrong size
+    open_merges: list[tuple[Range, Cell]] = []
+    for number, raw in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [clean(cell) for cell in raw]
+        for column in dead.get(number, ()):
+            cells[column - 1] = Uncalculated("=")
+        starting = merges.get(number, ())
+        open_merges = [merge for merge in open_merges if merge[0][3] >= number]
+        open_merges += [(span, cells[span[0] - 1]) for span in starting if span[0] <= len(cells)]
+        copies = set()
+        for (left, top, right, _), value in open_merges:
+            right = min(right, left + _WIDEST_MERGE)
+            cells += [""] * (right - len(cells))
+            cells[left - 1 : right] = [value] * (right - left + 1)
+            copies |= set(range(left - (number > top), right))
+        if (line := Line(number, cells, frozenset(copies))).filled:
+            yield line
+
+
+def _survey(xml: bytes, is_unopened: bool) -> tuple[dict[int, list[Range]], dict[int, list[int]]]:
+    """By row: the merged ranges that start there, and the columns of uncalculated formulas.
+
+    openpyxl stores no value for such a formula, and XlsxWriter stores 0.
+    """
+    from openpyxl.utils.cell import range_boundaries
+
+    merges: dict[int, list[Range]] = {}
+    dead: dict[int, list[int]] = {}
+    if not re.search(rb"[<:](f[ >/]|mergeCell )", xml):
+        return merges, dead
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            span = range_boundaries(element.attrib["ref"])
+            merges.setdefault(span[1], []).append(span)
+        elif tag == "c" and element.find("{*}f") is not None and "r" in element.attrib:
+            value = element.findtext("{*}v")
+            is_empty_text = element.get("t") in ("str", "inlineStr") and not is_unopened
+            if (not value and not is_empty_text) or (value == "0" and is_unopened):
+                column, row, *_ = range_boundaries(element.attrib["r"])
+                dead.setdefault(row, []).append(column)
+        elif tag == "row":
+            element.clear()
+    return merges, dead

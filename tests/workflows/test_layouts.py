@@ -1,0 +1,174 @@
+"""Tables as people keep them give the clean table's result, or a message."""
+
+import itertools
+import random
+import re
+import tracemalloc
+from collections import Counter
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from djsp_tuning import InputError, analyze, taguchi
+from tests.helpers import write
+from tests.workflows import layouts
+
+LINES = ["a,1,10,12", "a,2,14,15", "b,1,21,20", "b,2,26,29", "c,1,33,31", "c,2,35,39"]
+BODY = "\n".join(LINES) + "\n"
+CLEAN = "Tool,Speed,y1,y2\n" + BODY
+
+
+def answer(study):
+    """Level means by level, less units."""
+    effects = study.effects
+    levels = [re.sub(r"(?<=\d)( rpm|mm)$", "", str(level)) for level in effects["level"]]
+    levels = [text if text.isalpha() else f"{float(text):.9g}" for text in levels]
+    return dict(
+        zip(zip(effects["factor"], levels, strict=True), effects["mean"].round(8), strict=True)
+    )
+
+
+def outcome(seed):
+    rng = random.Random(seed)
+    sheet = layouts.experiment(rng)
+    clean = analyze(pd.DataFrame(sheet.columns), response=sheet.responses, factors=sheet.factors)
+    for habit in layouts.HABITS:
+        if rng.random() < 0.25:
+            habit(sheet, rng)
+    kind = rng.choice([",", ",", ";", "\t", " ", "xlsx"])
+    path = layouts.save(sheet, kind)
+    try:
+        study = analyze(path, response=",".join(sheet.responses))
+    except InputError:
+        return kind, "refused"
+    assert answer(study) == answer(clean), f"seed {seed}"
+    return kind, "read"
+
+
+def test_any_mixture_of_layouts_gives_the_clean_result_or_a_refusal():
+    outcomes = Counter(map(outcome, range(400)))
+    refused = sum(
+        n for (kind, result), n in outcomes.items() if result == "refused" and kind != " "
+    )
+    assert refused <= 25
+    assert outcomes[" ", "read"] >= 15  # spaces cannot show a blank, so many of those are refused
+
+
+@pytest.mark.parametrize(
+    ("text", "response", "said"),
+    [
+        ("Tool,Speed,Force,\n,,1,2\n" + BODY, "Force", "Force 1, Force 2"),
+        ("Tool,Speed,y1,y2\n,(rpm),(N),(N)\n" + BODY, "y1,y2", "Speed (1, 2)"),
+        ("Tool,Speed,y1 (N),y2 (N)\n" + BODY, "y1,y2", "y1 (N)"),
+        ('Tool,Speed,"F, left","F, right"\n' + BODY, "F, left,F, right", "F, left"),
+        ("Response:,y1,y2\n" + CLEAN, "y1,y2", "12 observations"),
+        (
+            "Tool,Speed,y1,y2\n" + "".join(f"{k},{x}\n" for k, x in enumerate(LINES, 1)),
+            "y1,y2",
+            "column 1",
+        ),
+        (
+            CLEAN.replace("a,2", ",2").replace("b,2", ",2").replace("c,2", ",2"),
+            "y1,y2",
+            "downwards",
+        ),
+        (CLEAN.replace("b,2", "〃,2"), "y1,y2", "downwards"),
+        (CLEAN.replace("26", "26*") + "* repeated, after a jam\n", "y1,y2", "line 8"),
+        (CLEAN + "Sum,,139,146\nStd. dev.,,10,10.3\n", "y1,y2", "8 (Sum), 9 (Std. dev.)"),
+        (
+            CLEAN.replace("b,1", "a total,,24,27\nb,1").replace("c,1", "b total,,47,49\nc,1"),
+            "y1,y2",
+            "a total or an average",
+        ),
+        (CLEAN.replace(",", " | ").replace("y2", "y2\n---|---|---|---"), "y1,y2", "Tool (a, b, c)"),
+        (
+            "Runs of y1 and y2\n" + CLEAN.replace(",", " ").replace("Speed", "Speed"),
+            "y1,y2",
+            "Tool",
+        ),
+        (CLEAN.replace(",", "   ").replace("y", "run y"), "run y1,run y2", "run y1, run y2"),
+    ],
+)
+def test_a_layout_reads_as_the_clean_table_and_says_how(text, response, said):
+    study = analyze(write("t.csv", text), response=response)
+    assert answer(study) == answer(analyze(write("c.csv", CLEAN), response="y1,y2"))
+    assert said in " ".join(study.reading.values())
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("Cutting tool Speed y1 y2\n" + BODY.replace(",", " "), {}, "header has 5 words"),
+        (CLEAN.replace("a,2", "2").replace(",", " "), {}, "line 3: 3 values under 4 names"),
+        ("Tool,Speed,y1,\n" + BODY, {"response": "y1"}, "column 4 holds data but has no name"),
+        (CLEAN.replace("b,1", "Second day\nb,1"), {}, "'Second day' stands alone"),
+        (re.sub(r"(\d\d),(\d\d)", r"\1 s,\2 ms", CLEAN), {}, "differ in unit"),
+        (CLEAN.replace("10,", "10 s,"), {}, "whole column shares it"),
+        (CLEAN.replace("a,2", "A,2"), {"blocks": "Tool"}, "'A' and 'a'"),
+    ],
+)
+def test_what_cannot_be_known_is_refused_by_its_cause(text, options, message):
+    with pytest.raises(InputError, match=message):
+        analyze(write("t.csv", text), **{"response": "y1,y2"} | options)
+
+
+@pytest.mark.parametrize("writer", ["openpyxl", "XlsxWriter"])
+def test_a_formula_that_was_never_calculated_is_no_number(writer):
+    lines = [["x", "y"], [1, 5], [1, "=2+3"], [2, 0], [2, 7]]
+    if writer == "openpyxl":
+        book = openpyxl.Workbook()
+        for line in lines:
+            book.active.append(line)
+        book.save("t.xlsx")
+    else:
+        for name, value in (("t.xlsx", 0), ("calculated.xlsx", 5)):
+            with xlsxwriter.Workbook(name) as book:
+                sheet = book.add_worksheet()
+                for row, line in enumerate(lines):
+                    sheet.write_row(row, 0, line)
+                sheet.write_formula(2, 1, "=2+3", None, value)
+        assert analyze("calculated.xlsx", response="y").table["mean"].tolist() == [5, 3.5]
+    with pytest.raises(InputError, match="line 3, column 'y': a formula that was never calculated"):
+        analyze("t.xlsx", response="y")
+
+
+def test_blocks_are_blocks_and_every_other_column_is_accounted_for(cli):
+    frame = pd.read_csv(write("c.csv", CLEAN)).melt(["Tool", "Speed"], var_name="Blocks")
+    frame = frame.assign(Kind=frame["Tool"] == "a", Lab="north", time=np.arange(12) ** 1.5)
+    frame.to_csv("t.csv", index=False)
+    printed = cli("analyze", "t.csv", "--response", "value").stdout.partition("Response table")[0]
+    assert "Factors: Tool (a, b, c); Speed (1, 2)" in printed
+    assert "Blocks: Blocks (2)" in printed
+    assert "Kind (follows from Tool); Lab (constant); time (values hardly repeat)" in printed
+    named = analyze(frame, response="value", factors="Tool,Speed", blocks="Blocks")
+    pd.testing.assert_frame_equal(analyze(frame, response="value").anova, named.anova)
+    assert named.reading["Left out"] == "Kind, Lab, time (not named)"
+
+
+def test_levels_with_a_unit_are_ordered_and_stay_as_typed():
+    frame = pd.DataFrame({"v": ["1200 rpm", "800 rpm", "1600rpm", "800rpm"], "y": [2, 1, 3, 1.5]})
+    study = analyze(frame.set_index("v"), response="y")
+    assert study.effects["level"].tolist() == ["800 rpm", "1200 rpm", "1600rpm"]
+    assert study.parameters == {"v": "800 rpm"}
+
+
+def test_one_missing_cell_among_many_blocks_takes_no_more_memory():
+    cells = pd.DataFrame(itertools.product(range(3), range(10_000)), columns=["x", "case"])
+    frame, peaks = cells.assign(y=10 + cells["x"] + cells["case"] % 7), []
+    for table in (frame, frame.drop(index=5)):
+        tracemalloc.start()
+        study = analyze(table, response="y", blocks="case")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert study.table["mean"].tolist() == pytest.approx(
+            frame.groupby("x")["y"].mean().tolist()
+        )
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_too_many_factors_get_the_arrays_limits():
+    with pytest.raises(InputError, match=r"45 factors of up to 2 levels.*40 of up to 3.*`tune`"):
+        taguchi({"factors": {f"x{k}": [0, 1] for k in range(45)}})
