@@ -126,8 +126,12 @@ class _Body:
                 return True
             if gaps and (_is_total(texts[k]) or self.numeric[k]):
                 return True
-            is_odd = bool(gaps) or len(texts) == 1 or len(named) == len(texts)
+            if self.numeric[k] and _is_total(texts[k]):
+                return True
+            is_odd = bool(gaps) or len(named) == len(texts) or self.seen[k][texts[k]] > 1
             return is_odd and any(self.sums_up(line, span) for span in spans)
+        if is_last and len(texts) == 1 and self._lacks_last_values(line, texts):
+            return True
         if (
             not is_last
             or len(texts) > 1
@@ -141,6 +145,11 @@ class _Body:
         is_odd |= any(self._outlasts_its_groups(spans[0], k) for k in blanks)
         least = 1 if is_odd else 3
         return bool(is_odd or texts) and any(self.sums_up(line, span, least) for span in spans)
+
+    def _lacks_last_values(self, line: Line, texts: dict[int, str]) -> bool:
+        """As in a range analysis, whose K1 and R lines fill the factors' columns and no other."""
+        (k,) = texts
+        return k == 0 and self.numeric[k] and self.cell(line, self.width - 1) == ""
 
     def _outlasts_its_groups(self, above: Sequence[Line], column: int) -> bool:
         """Whether one more blank would make the column's last group its longest."""
@@ -198,4 +207,20 @@ def split_body(lines: Sequence[Line], width: int) -> tuple[list[Line], dict[str,
         summaries[:0] = [line for line, found in suspects if found]
         dropped = {id(line) for line in summaries}
         data = [line for line in data if id(line) not in dropped]
+    if unlabelled := _unlabelled_subtotals(body, data):
+        summaries[:0] = unlabelled
+        dropped = {id(line) for line in unlabelled}
+        data = [line for line in data if id(line) not in dropped]
     return data, {kind: found for kind, found in others.items() if found}
+
+
+def _unlabelled_subtotals(body: _Body, data: Sequence[Line]) -> list[Line]:
+    """The last line of each group under one label, if in every group it sums up the others."""
+    if not (labels := body.often_blank):
+        return []
+    starts = [k for k, line in enumerate(data) if any(body.cell(line, c) != "" for c in labels)]
+    groups = [data[start:end] for start, end in pairwise([*starts, len(data)])]
+    is_so = len(groups) > 1 and all(
+        len(group) > 2 and body.sums_up(group[-1], group[:-1]) for group in groups
+    )
+    return [group[-1] for group in groups] if is_so else []

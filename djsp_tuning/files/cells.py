@@ -29,6 +29,7 @@ class Line(NamedTuple):
     number: int
     cells: list[Cell]
     copies: frozenset[int] = frozenset()
+    hidden: bool = False
 
     @property
     def filled(self) -> list[Cell]:
@@ -59,6 +60,10 @@ def csv_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
     """Those that are neither empty nor ruled."""
     if delimiter not in text:
         return
+    if '"' in text:  # a quote that is a whole cell, in a file that quotes nothing, is a ditto mark
+        edge = re.escape(delimiter)
+        marked = re.sub(rf'(?m)(^|{edge}) *"(?= *(?:{edge}|$))', r"\1〃", text)
+        text = text if '"' in marked else marked
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for raw in reader:
@@ -74,15 +79,19 @@ def csv_lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
         ) from None
 
 
+def _frame_cell(value: Any) -> Cell:
+    """None is a word, which may be a level; NaN and its kin are blanks."""
+    value = value.item() if hasattr(value, "item") else value
+    return "None" if value is None else "" if str(value) in ("nan", "<NA>", "NaT") else clean(value)
+
+
 def frame_lines(frame: Any) -> Iterator[Line]:
     """A DataFrame's, with any named index as columns."""
     if named := [name for name in frame.index.names if name not in (None, *frame.columns)]:
         frame = frame.reset_index(named)
-    depth = frame.columns.nlevels
-    for level in range(depth):
+    for level in range(frame.columns.nlevels):
         yield Line(0, [clean(str(name)) for name in frame.columns.get_level_values(level)])
-    values = frame.astype(object).where(frame.notna(), None)
-    for number, row in enumerate(values.itertuples(index=False, name=None), 1):
-        cells = [clean(value.item() if hasattr(value, "item") else value) for value in row]
+    for number, row in enumerate(frame.itertuples(index=False, name=None), 1):
+        cells = list(map(_frame_cell, row))
         if any(cell != "" for cell in cells):
             yield Line(number, cells)

@@ -81,10 +81,13 @@ def _is_lower_row(lines: Sequence[Line], k: int) -> bool:
         return False
     upper, line = lines[k - 1], lines[k]
     own = {c: cell for c, cell in enumerate(line.cells) if cell != "" and c not in line.copies}
-    if list(map(rough_number, own.values())) == list(range(1, len(own) + 1)) and len(own) > 1:
-        first, *others = own
-        spanned = all(c in upper.copies or upper.cells[c : c + 1] in ([], [""]) for c in others)
-        return spanned and first > 0
+    counted = {c: n for c, cell in own.items() if (n := rough_number(cell)) is not None}
+    if len(counted) > 1 and list(counted.values()) == list(range(1, len(counted) + 1)):
+        first, *others = counted
+        heading = upper.cells[first : first + 1]
+        spanned = all(upper.cells[c : c + 1] in ([], [""], heading) for c in others)
+        is_new = all(own[c] not in _column_below(lines, k, c) for c in own.keys() - counted.keys())
+        return spanned and first > 0 and is_new
     over_numbers = False
     for column, cell in own.items():
         below = _column_below(lines, k, column)
@@ -110,9 +113,11 @@ def _is_upper_row(lines: Sequence[Line], k: int) -> bool:
 def _two_rows(lines: Sequence[Line], k: int, prefer_upper: bool) -> Header:
     pairs = zip_longest(lines[k].cells, lines[k + 1].cells, fillvalue="")
     uppers, lowers = (list(map(str, row)) for row in zip(*pairs, strict=True))
+    is_merged = bool(lines[k].copies)  # then the file itself says how far each name spans
     for column in range(1, len(uppers)):  # a name that spans columns is written once
         if (
             not uppers[column]
+            and not is_merged
             and lowers[column]
             and lowers[column - 1] not in ("", uppers[column - 1])
         ):

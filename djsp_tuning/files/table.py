@@ -1,11 +1,12 @@
 """A user's table, and its columns as numbers or labels."""
 
+import re
 import statistics
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
-from djsp_tuning.errors import InputError, suggest
+from djsp_tuning.errors import InputError, listing, suggest
 from djsp_tuning.files.cells import MISSING, Cell, Uncalculated, fold
 from djsp_tuning.files.numbers import decimal_marks, parse_number, split_unit
 
@@ -57,10 +58,17 @@ class Table:
         return found
 
     def columns(self, name: str) -> list[int]:
-        """One column, or all those under one heading."""
+        """One column, or all those under one heading if they are numbered alike."""
         found = self.find_all(name)
-        is_block = found and found[-1] - found[0] == len(found) - 1
-        return found if is_block else [self.column(name)]
+        if len(found) < 2 or found[-1] - found[0] != len(found) - 1:
+            return [self.column(name)]
+        titles = [self.header[column] for column in found]
+        if len({re.sub(r"\d+|\b[IVX]+\b", "", title) for title in titles}) > 1:
+            raise InputError(
+                f"{self.source}: {name!r} heads {listing(map(repr, titles))}, which are not named "
+                "like replications of one thing. Name the columns that you mean."
+            )
+        return found
 
     def cells(self, column: int) -> list[Cell]:
         cells = [row[column] for row in self.rows]

@@ -1,5 +1,6 @@
 """One reader for users' tables, CSV, xlsx or DataFrame: results, instances and schedules alike."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,8 @@ MAX_ROWS = 1_000_000
 MAX_CELLS = 30_000_000
 
 _Reading = tuple[str, str | None, Iterator[Line]]  # the source's name, its delimiter, its lines
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,8 @@ def _choose(
             fitting = (line.filled for line in head if usual and len(line.filled) >= usual[0][0])
             widest = max(widest, next(fitting, head[0].filled if head else []), key=len)
     if not found:
-        seen = f"Its columns seem to be: {listing(widest, 20)}."
+        names = (repr(cell) if "," in str(cell) else cell for cell in widest)
+        seen = f"Its columns seem to be: {listing(names, 20)}."
         seen = seen if widest else "It is empty, or has a single column."
         raise NoHeaderError(f"{name}: found no header line with {wanted}. {seen}")
     if len(sources := dict.fromkeys(source for source, *_ in found)) > 1:
@@ -131,8 +135,9 @@ def _below(table: Table, header: Header, lines: Iterator[Line]) -> list[Line]:
 
 def _fill(table: Table, lines: list[Line]) -> None:
     width = len(table.header)
-    has_row_names = all(  # as R writes them, with no name in the header
-        len(line.cells) == width + 1 and line.cells[0] == str(k) for k, line in enumerate(lines, 1)
+    has_row_names = all(  # as R and pandas print them, with no name in the header
+        len(line.cells) == width + 1 and line.cells[0] == str(k)
+        for k, line in enumerate(lines, int(not lines or lines[0].cells[0] != "0"))
     )
     if has_row_names and len(lines) > 2 and lines[0].cells[-1] != "":
         table.header, table.aliases = ["", *table.header], [set(), *table.aliases]
@@ -145,6 +150,8 @@ def _fill(table: Table, lines: list[Line]) -> None:
     for kind, found in others.items():
         places = (f"{line.number} ({line.filled[0]!s:.30})" for line in found)
         table.remarks.append(f"line {listing(places, 5)}: {kind}")
+    if hidden := [line.number for line in data if line.hidden]:
+        log.warning(f"{table.source}: line {listing(hidden)} is hidden, and is used all the same.")
     if not data:
         raise InputError(f"{table.source}: there are no rows below the header.")
     marks = "".join({str(line.filled[0])[0] for line in others.get("a note", ())} & set("*†‡"))

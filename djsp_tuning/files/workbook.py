@@ -55,7 +55,7 @@ def sheets(path: Path, content: bytes, only: str | None) -> dict[str, Iterator[L
 
 
 def _lines(sheet: Any, xml: bytes, is_unopened: bool) -> Iterator[Line]:
-    merges, dead = _survey(xml, is_unopened)
+    merges, dead, hidden = _survey(xml, is_unopened)
     sheet.reset_dimensions()  # some writers state a wrong size
     open_merges: list[tuple[Range, Cell]] = []
     for number, raw in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -71,12 +71,14 @@ def _lines(sheet: Any, xml: bytes, is_unopened: bool) -> Iterator[Line]:
             cells += [""] * (right - len(cells))
             cells[left - 1 : right] = [value] * (right - left + 1)
             copies |= set(range(left - (number > top), right))
-        if (line := Line(number, cells, frozenset(copies))).filled:
+        if (line := Line(number, cells, frozenset(copies), number in hidden)).filled:
             yield line
 
 
-def _survey(xml: bytes, is_unopened: bool) -> tuple[dict[int, list[Range]], dict[int, list[int]]]:
-    """By row: the merged ranges that start there, and the columns of uncalculated formulas.
+def _survey(
+    xml: bytes, is_unopened: bool
+) -> tuple[dict[int, list[Range]], dict[int, list[int]], set[int]]:
+    """By row: merged ranges that start there, uncalculated columns, and whether it is hidden.
 
     openpyxl stores no value for such a formula, and XlsxWriter stores 0.
     """
@@ -84,8 +86,9 @@ def _survey(xml: bytes, is_unopened: bool) -> tuple[dict[int, list[Range]], dict
 
     merges: dict[int, list[Range]] = {}
     dead: dict[int, list[int]] = {}
-    if not re.search(rb"[<:](f[ >/]|mergeCell )", xml):
-        return merges, dead
+    hidden: set[int] = set()
+    if not re.search(rb"[<:](f[ >/]|mergeCell )| hidden=", xml):
+        return merges, dead, hidden
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         tag = element.tag.rpartition("}")[2]
         if tag == "mergeCell":
@@ -98,5 +101,7 @@ def _survey(xml: bytes, is_unopened: bool) -> tuple[dict[int, list[Range]], dict
                 column, row, *_ = range_boundaries(element.attrib["r"])
                 dead.setdefault(row, []).append(column)
         elif tag == "row":
+            if element.get("hidden") in ("1", "true"):
+                hidden.add(int(element.get("r", 0)))
             element.clear()
-    return merges, dead
+    return merges, dead, hidden

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
+from djsp_tuning.errors import listing
 from djsp_tuning.report.table import Table
 from djsp_tuning.report.tex_text import beyond_pdflatex, escape
 
@@ -21,8 +22,8 @@ def engine_advice(text: str) -> str | None:
     if not (foreign := beyond_pdflatex(text)):
         return None
     return (
-        f"pdfLaTeX cannot set {foreign[:12]}: compile the .tex files with XeLaTeX, and choose a "
-        "font that has them with fontspec."
+        f"pdfLaTeX cannot set {listing(foreign)}: compile the .tex files with XeLaTeX, and "
+        "choose a font that has them with fontspec."
     )
 
 

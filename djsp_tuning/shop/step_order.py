@@ -45,7 +45,12 @@ def order_steps(table: Table, columns: Sequence[int], rows_of: Rows) -> int | No
                 "steps, and they disagree. Name the right one 'step'."
             )
         column = min(named, key=lambda k: names[k] != "step")
+        before = [list(rows) for rows in rows_of.values()]
         _sort(table, column, keys[column] or [], rows_of)
+        if not sure and before != list(rows_of.values()):
+            log.warning(
+                f"{table.source}: steps follow {table.title(column)}, not the lines' order."
+            )
         return column
     for column in columns:
         is_named = _SURE.fullmatch(names[column]) or _LIKELY.fullmatch(names[column])

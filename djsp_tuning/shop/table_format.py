@@ -29,6 +29,14 @@ def is_header(names: set[str]) -> bool:
 def instance_from_table(table: Table, name: str) -> Instance:
     job_column, machine_column, time_column = used = [_column(table, role) for role in _NAMES]
     machines, durations = table_labels(table, machine_column), _durations(table, time_column)
+    known = set(map(str, machines))
+    for machine in dict.fromkeys(machines):
+        choices = re.split(r"\s*(?:[/,;|]| or )\s*", str(machine))
+        if len(choices) > 1 and not known.isdisjoint(choices):
+            raise InputError(
+                f"{table.place(machines.index(machine), machine_column)}: {machine!r} is a choice "
+                "of machines, as in a flexible job shop, which these solvers do not take."
+            )
     rows_of: dict[Label, list[int]] = defaultdict(list)
     for row, job in enumerate(table_labels(table, job_column, ditto=True)):
         rows_of[job].append(row)

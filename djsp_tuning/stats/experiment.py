@@ -57,6 +57,9 @@ def find_factor(name: str, names: Sequence[str]) -> int:
     for same in (str.strip, lambda text: text.strip().casefold()):
         if len(found := [k for k, known in enumerate(names) if same(known) == same(name)]) == 1:
             return found[0]
+    parts = [[part.strip() for part in known.split(":")] for known in names]  # as in 'A:Tool'
+    if len(found := [k for k, own in enumerate(parts) if name.strip() in own]) == 1:
+        return found[0]
     raise InputError(f"{name!r} is not a factor. {suggest(name, names)}")
 
 

@@ -144,6 +144,7 @@ def test_a_gap_in_a_jobs_steps_is_questioned(caplog):
     [
         "2 3 2\n3 1 1 2 2 2 3 3 1 1 3 2\n1 2 1 3 2 1\n",
         "2 3 1.5\n2 1 1 2 2 2 3 3 1\n2 2 1 3 2 1 1 3 2\n",
+        "job,machine,time\nA,M1/M2,3\nA,M2,2\n",
         "2 3\n2\n1 0 2\n2 1 3 2 1\n1\n1 2 9\n",
     ],
 )

@@ -76,6 +76,21 @@ def test_any_mixture_of_layouts_gives_the_clean_result_or_a_refusal():
             "downwards",
         ),
         (CLEAN.replace("b,2", "〃,2"), "y1,y2", "downwards"),
+        (re.sub(r"[abc],2", '",2', CLEAN), "y1,y2", "downwards"),
+        (
+            CLEAN.replace("b,1", "a,Total,24,27\nb,1").replace("c,1", "b,Total,47,49\nc,1")
+            + "c,Total,68,70",
+            "y1,y2",
+            "4 (a)",
+        ),
+        ("Tool,Speed,F,F\nA,B,1,2\n" + BODY, "F", "F 1, F 2"),
+        (
+            "No,Tool,Speed,y1,y2\n"
+            + "".join(f"{k},{x}\n" for k, x in enumerate(LINES, 1))
+            + "K1,51,128,,\nR,87,30,,",
+            "y1,y2",
+            "8 (K1), 9 (R)",
+        ),
         (CLEAN.replace("26", "26*") + "* repeated, after a jam\n", "y1,y2", "line 8"),
         (CLEAN + "Sum,,139,146\nStd. dev.,,10,10.3\n", "y1,y2", "8 (Sum), 9 (Std. dev.)"),
         (
@@ -106,6 +121,9 @@ def test_a_layout_reads_as_the_clean_table_and_says_how(text, response, said):
         ("Tool,Speed,y1,\n" + BODY, {"response": "y1"}, "column 4 holds data but has no name"),
         (CLEAN.replace("b,1", "Second day\nb,1"), {}, "'Second day' stands alone"),
         (re.sub(r"(\d\d),(\d\d)", r"\1 s,\2 ms", CLEAN), {}, "differ in unit"),
+        ("Tool,Speed,F,\n,,T1,Mean\n" + BODY, {"response": "F"}, "not named like replications"),
+        ("Tool,Speed,F (mean),F (SD)\n" + BODY, {"response": "F"}, "not named like replications"),
+        (re.sub(r"[abc],1", ",1", CLEAN), {}, "line 2, column 'Tool': empty"),
         (CLEAN.replace("10,", "10 s,"), {}, "whole column shares it"),
         (CLEAN.replace("a,2", "A,2"), {"blocks": "Tool"}, "'A' and 'a'"),
     ],
@@ -146,6 +164,22 @@ def test_blocks_are_blocks_and_every_other_column_is_accounted_for(cli):
     named = analyze(frame, response="value", factors="Tool,Speed", blocks="Blocks")
     pd.testing.assert_frame_equal(analyze(frame, response="value").anova, named.anova)
     assert named.reading["Left out"] == "Kind, Lab, time (not named)"
+
+
+def test_an_unlabelled_mean_under_every_group_is_left_out():
+    study = analyze(
+        write("t.csv", "x,y\n1,10\n,12\n,11\n2,13\n,17\n,15\n3,1\n,2\n,1.5\n"), response="y"
+    )
+    assert study.table["observations"].tolist() == [2, 2, 2]
+
+
+def test_a_pivoted_frame_with_a_level_of_none_and_design_experts_names():
+    long = pd.DataFrame(itertools.product("ab", "uv", (1, 2)), columns=["A:Tool", "B:Cap", "rep"])
+    wide = long.assign(y=range(8)).pivot(index=["A:Tool", "B:Cap"], columns="rep", values=["y"])
+    study = analyze(wide, response="y", interactions="A:B")
+    assert study.table["mean"].tolist() == [0.5, 2.5, 4.5, 6.5]
+    frame = pd.DataFrame({"depth": pd.Series([None, None, 3, 3], dtype=object), "y": range(4)})
+    assert analyze(frame, response="y", factors="depth").parameters == {"depth": "None"}
 
 
 def test_levels_with_a_unit_are_ordered_and_stay_as_typed():

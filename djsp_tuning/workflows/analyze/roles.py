@@ -20,8 +20,10 @@ from djsp_tuning.space.levels import is_number
 from djsp_tuning.workflows.columns import Levels, read_levels
 
 _COUNTER = re.compile(
-    r"(std|standard|run) ?order|#|seed|unnamed: \d+|run\.no\..*|(row|run|trial|test|exp|expt"
-    r"|experiment|rep|repeat|repetition|replicate|replication|obs|observation|no|nr|id|index"
+    r"(std|standard|run) ?order|#|(random |rng )?seed|"
+    r"unnamed: \d+|run\.no\..*|(row|run|trial|test|exp|expt"
+    r"|experiment|rep|repeat|repetition|r[eé]plica|replicate|replication|wiederholung|sample"
+    r"|specimen|reading|measurement|fold|obs|observation|no|nr|id|index"
     r"|serial)\.? ?(no|nr|number|id|#)?\.?|(s|sl|sr)\.? ?no\.?"
 )
 _STORED = re.compile(  # by Minitab, or named for an S/N ratio
@@ -50,11 +52,13 @@ class Roles:
             values = len(read.levels) - ("" in read.levels)
             if filled == len(table.rows) and _counts_up(read.levels, filled):
                 self.left_out[column] = "run counter"
-            elif 2 * filled < len(table.rows) or (values < 2 and "" in as_read[column].levels):
+            elif (2 * filled < len(table.rows) and not _is_evenly_spaced(read)) or (
+                values < 2 and "" in as_read[column].levels
+            ):
                 self.left_out[column] = "mostly empty"
             elif len(as_read[column].levels) < 2:
                 self.left_out[column] = "constant"
-            elif 2 * values > filled + 1:
+            elif 2 * values > filled + 1 and not _is_evenly_spaced(read):
                 scattered[column] = read
             else:
                 self._kept[column] = read if values > 1 else as_read[column]
@@ -71,7 +75,7 @@ class Roles:
         if _STORED.fullmatch(name):
             return "stored by an earlier analysis"
         texts = {str(row[column]) for row in self._table.rows} - {""}
-        if _REMARKS.fullmatch(name) and any(row[column] == "" for row in self._table.rows):
+        if _REMARKS.fullmatch(name):
             return "remarks"
         is_numbered = all(re.search(r"\d", text) for text in texts)
         return "run counter" if _COUNTER.fullmatch(name) and is_numbered else None
@@ -124,7 +128,7 @@ class Roles:
         names = {column: self._table.header[column] for column in self._kept}
         known = set(names.values())
         for column, name in names.items():
-            parts = re.split(r"\s*[*×:]\s*| x ", name)
+            parts = re.split(r"\s*[*×:]\s*| x |(?<=^[A-Z])x", name)
             if len(parts) > 1 and known.issuperset(parts):
                 self._drop(
                     column, f"an interaction: ask for it with --interaction {':'.join(parts)}"
@@ -144,6 +148,14 @@ def _as_meant(read: Levels) -> Levels:
         codes = codes[np.maximum.accumulate(np.arange(len(codes)) * filled)]
     used, codes = np.unique(codes, return_inverse=True)
     return Levels([read.levels[k] for k in used], codes, None)
+
+
+def _is_evenly_spaced(read: Levels) -> bool:
+    """Whether words stand at even distances among blanks, as labels in the middle of groups do."""
+    lines = np.flatnonzero([read.levels[code] != "" for code in read.codes])
+    gaps = set(np.diff(lines).tolist())
+    is_text = all(isinstance(level, str) for level in read.levels)
+    return is_text and len(gaps) == 1 and gaps.pop() * len(lines) == len(read.codes) > len(lines)
 
 
 def _scrambled(codes: Array, column: int) -> Array:
