@@ -13,13 +13,15 @@ from djsp_tuning.version import __version__
 if TYPE_CHECKING:
     from djsp_tuning.api.benchmarking import benchmark
     from djsp_tuning.api.scheduling import solve, verify
-    from djsp_tuning.api.tuning import analyze, design, figure6, init, taguchi
+    from djsp_tuning.api.studies import analyze, design, figure6, init, taguchi
+    from djsp_tuning.api.tuning import tune
     from djsp_tuning.shop.instance import Instance
     from djsp_tuning.shop.loading import load_instance
     from djsp_tuning.shop.schedule import Operation, Schedule
     from djsp_tuning.solvers.solution import Solution
     from djsp_tuning.workflows.benchmark.run import Benchmark
     from djsp_tuning.workflows.taguchi.outcome import Study
+    from djsp_tuning.workflows.tune.outcome import Tuning
 
 __all__ = [
     "Benchmark",
@@ -30,6 +32,7 @@ __all__ = [
     "Schedule",
     "Solution",
     "Study",
+    "Tuning",
     "__version__",
     "analyze",
     "benchmark",
@@ -39,13 +42,16 @@ __all__ = [
     "load_instance",
     "solve",
     "taguchi",
+    "tune",
     "verify",
 ]
 
 _HOMES = {
     "api.benchmarking": ("benchmark",),
     "api.scheduling": ("solve", "verify"),
-    "api.tuning": ("analyze", "design", "figure6", "init", "taguchi"),
+    "api.tuning": ("tune",),
+    "workflows.tune.outcome": ("Tuning",),
+    "api.studies": ("analyze", "design", "figure6", "init", "taguchi"),
     "shop.instance": ("Instance",),
     "shop.loading": ("load_instance",),
     "shop.schedule": ("Operation", "Schedule"),

@@ -23,3 +23,9 @@ def cli():
         return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests of other things: drawing is most of the time that a small study takes."""
+    monkeypatch.setattr("djsp_tuning.report.figures.Gallery.add", lambda *_: None)

@@ -1,5 +1,6 @@
 """Independent answers, and things that several test files build."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -7,6 +8,7 @@ from itertools import combinations, permutations, product
 from pathlib import Path
 
 import psutil
+import pytest
 from hypothesis import strategies as st
 
 from djsp_tuning import Instance
@@ -14,6 +16,8 @@ from djsp_tuning import Instance
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 PROGRAM = [sys.executable, "-m", "djsp_tuning"]
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on the PATH")
+
 
 # The paper's Table 1, as (machine, duration) in step order.
 TABLE_1 = Instance.from_jobs(

@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "solvers": {"files", "shop", "engine"},
     "designs": _CORE,
     "workflows": {*_CORE, "data", "search", "designs"},
-    "report": {*_CORE, "workflows"},
+    "report": {*_CORE, "search", "workflows"},
     "api": {*_CORE, "designs", "workflows", "report"},
 }
 

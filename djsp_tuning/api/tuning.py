@@ -1,4 +1,4 @@
-"""Run, plan and analyse experiments."""
+"""Tune an algorithm on a budget."""
 
 import logging
 import os
@@ -6,171 +6,76 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from djsp_tuning.api.commands import command_line, python_call
-from djsp_tuning.designs.design import load_design
-from djsp_tuning.designs.starter import write_starter
+from djsp_tuning.designs.design import DesignSource, load_design
+from djsp_tuning.designs.design_file import parse_duration
+from djsp_tuning.designs.irace.scenario import is_scenario, read_scenario
 from djsp_tuning.engine.folder import open_folder
 from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError
-from djsp_tuning.files.output import prepare_file
-from djsp_tuning.files.table_reader import Dialect
-from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES, prepare_analysis_folder
-from djsp_tuning.report.output_folder import write_frame
+from djsp_tuning.report.names import TUNING_FILES
 from djsp_tuning.workflows import published
-from djsp_tuning.workflows.analyze.reading import analyse_table
-from djsp_tuning.workflows.taguchi.outcome import Study
-from djsp_tuning.workflows.taguchi.run_sheet import protect_filled_sheet, run_sheet
-from djsp_tuning.workflows.taguchi.study import check_budgets, paper_study, run_study
+from djsp_tuning.workflows.tune.outcome import Tuning
+from djsp_tuning.workflows.tune.search import identity, make_budget, run_tuning, starting_points
 
 log = logging.getLogger(__name__)
 
 
-def taguchi(
+def tune(
     design: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     *,
     target: Callable[[dict[str, Any], Any, int], Any] | None = None,
-    out: str | os.PathLike[str] | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    replications: int | None = None,
+    trials: int | None = None,
+    time: float | str | None = None,
+    confirm: int = 40,
+    heat: int | None = None,
     instances: str | Sequence[str | int | os.PathLike[str]] | None = None,
     factories: int | str | Sequence[int] | None = None,
-    confirm: int = 10,
-    refine: int = 0,
+    seed: int | None = None,
+    workers: int | None = None,
     scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
     fresh: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
-) -> Study:
-    """Run a study from a design file, a mapping of the same form, or else the paper's design.
+) -> Tuning:
+    """Race settings from a design file, a mapping or an irace scenario; by default, the SMA's.
 
-    `target(params, instance, seed) -> cost` stands in for a target in the design. Trials and
-    reports go to `out`, and a second call resumes there; without `out`, nothing is kept.
-    `progress(phase, done, total)` is called as trials finish. Failed trials are in the result's
-    `failures`. Raises InputError for bad input, and RunError if the target does not work at all.
+    The race ends after `trials`, or after `time` (seconds, or text such as '2h'). The winner and
+    the baseline then get `confirm` further runs each, as does each step of the ablation. `heat` is
+    how many trials run between two decisions. The rest is as in `taguchi`.
     """
-    plan = load_design(
-        published.DESIGN if design is None else design,
-        function=target,
-        seed=seed,
-        replications=replications,
-        instances=instances,
-        factories=factories,
-    )
+    source: DesignSource = published.TUNING if design is None else design
+    if isinstance(source, str | os.PathLike):
+        path = Path(source) / "scenario.txt" if os.path.isdir(source) else Path(source)
+        if is_scenario(path):
+            source, parallel = read_scenario(path)
+            if workers is None and scheduler is None and (workers := parallel) == 1:
+                log.info(
+                    "The scenario sets no `parallel`, so runs go one at a time. See --workers."
+                )
+    plan = load_design(source, function=target, seed=seed, instances=instances, factories=factories)
     if plan.setup.target is None:
         raise InputError(
-            "The design has no target: give [target] a solver, python or command. "
-            "For an experiment done by hand, write a run sheet with `design`."
+            "The design has no target: give [target] a solver, python, command or irace_runner."
         )
-    check_budgets(plan, confirm, refine)
+    try:
+        wall = None if time is None else parse_duration(time)
+    except InputError as error:
+        raise InputError(f"time: {error}.") from None
+    budget, start = make_budget(plan, trials, wall, heat, confirm), starting_points(plan)
     resources = Resources(workers, scheduler, progress)
-    outputs = (*ANALYSIS_FILES, *TRIAL_FILES)
-    options: dict[str, Any] = {"seed": plan.file.seed, "replications": plan.file.replications}
-    options |= {
-        "instances": instances,
-        "factories": factories,
-        "confirm": confirm,
-        "refine": refine,
-    }
+    options: dict[str, Any] = {"trials": trials, "time": time, "confirm": confirm, "heat": heat}
+    options |= {"instances": instances, "factories": factories, "seed": plan.file.seed}
     if isinstance(design, Mapping) or target is not None:
-        source = design if isinstance(design, Mapping) else str(design)
-        command = python_call("taguchi", source, target=target, **options)
+        shown = design if isinstance(design, Mapping) else str(design)
+        command = python_call("tune", shown, target=target, **options)
     else:
-        command = command_line("taguchi", design, **options, out=out)
-    with open_folder(out, plan.identity(), outputs, fresh) as store:
+        command = command_line("tune", design, **options, out=out)
+    with open_folder(out, identity(plan), TUNING_FILES, fresh) as store:
         with open_runner(plan.setup.target, plan.policy, resources, store) as runner:
-            study = run_study(plan, runner, int(confirm), int(refine))
-        _report(study, out, command)
-    if study.obstacle:
-        raise InputError(study.obstacle)
-    return study
+            tuning = run_tuning(plan, runner, budget, int(confirm), *start)
+        if out is not None:
+            from djsp_tuning.report.tuning.files import write_tuning  # matplotlib is slow to import
 
-
-def figure6(*, out: str | os.PathLike[str] | None = None) -> Study:
-    """Analyse the paper's Table 3, and write Figure 6 and the tables to `out`. No solver runs."""
-    if out is not None:
-        prepare_analysis_folder(Path(out))
-    study = paper_study()
-    _report(study, out, command_line("figure6", out=out))
-    return study
-
-
-def analyze(
-    results: str | os.PathLike[str] | pd.DataFrame,
-    *,
-    response: str | Sequence[str],
-    factors: str | Sequence[str] | None = None,
-    goal: str = "smaller",
-    interactions: str | Sequence[str] = (),
-    blocks: str | Sequence[str] = (),
-    pool: str | Sequence[str] = (),
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-) -> Study:
-    """Analyse a CSV or xlsx table or a DataFrame: wide (several `response` columns), or long.
-
-    Names come as a list or as text with commas; an interaction is 'A:B'. `blocks` are columns of
-    noise conditions, and `pool` names factors to use as error. Raises InputError.
-    """
-    study = analyse_table(
-        results,
-        Dialect(encoding, decimal, sheet),
-        responses=response,
-        factors=factors,
-        blocks=blocks,
-        goal=goal,
-        interactions=interactions,
-        pool=pool,
-    )
-    path = None if isinstance(results, pd.DataFrame) else Path(results)
-    if out is not None:
-        prepare_analysis_folder(Path(out), path)
-    options = {"response": response, "factors": factors, "goal": goal, "interaction": interactions}
-    options |= {
-        "block": blocks,
-        "pool": pool,
-        "encoding": encoding,
-        "decimal": decimal,
-        "sheet": sheet,
-    }
-    command = command_line("analyze", path, **options, out=out)
-    if path is None:
-        options["interactions"], options["blocks"] = (
-            options.pop("interaction"),
-            options.pop("block"),
-        )
-        given = {name: value for name, value in options.items() if value}
-        command = python_call("analyze", ..., **given).replace("Ellipsis", "frame", 1)
-    _report(study, out, command)
-    return study
-
-
-def design(
-    design: str | os.PathLike[str] | Mapping[str, Any], *, out: str | os.PathLike[str] | None = None
-) -> pd.DataFrame:
-    """The run sheet: a line a trial, `cost` empty. `out` (.csv) never replaces a filled one."""
-    plan = load_design(design)
-    sheet = run_sheet(plan)
-    log.info(f"Array: {plan.array.description}.")
-    if out is not None:
-        prepare_file(Path(out), [".csv"])
-        protect_filled_sheet(Path(out))
-        write_frame(Path(out), sheet)
-        options = {"goal": plan.goal, "interaction": plan.file.interactions}
-        log.info(f"Afterwards: {command_line('analyze', out, response='cost', **options)}")
-    return sheet
-
-
-def init(folder: str | os.PathLike[str] = ".") -> Path:
-    """Write an example design and target that run as they are; return the design's path."""
-    return write_starter(Path(folder))
-
-
-def _report(study: Study, out: str | os.PathLike[str] | None, command: str) -> None:
-    if out is not None:
-        from djsp_tuning.report.study.files import write_study  # matplotlib is slow to import
-
-        write_study(study, Path(out), command)
+            write_tuning(tuning, Path(out), command)
+    return tuning

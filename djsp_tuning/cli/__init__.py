@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from djsp_tuning.cli import analyze, benchmark, design, figure6, init, solve, taguchi, verify
+from djsp_tuning.cli import analyze, benchmark, design, figure6, init, solve, taguchi, tune, verify
 from djsp_tuning.cli.terminal import reporting_errors
 from djsp_tuning.version import __version__
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (
     taguchi.taguchi,
+    tune.tune,
     figure6.figure6,
     solve.solve,
     verify.verify,

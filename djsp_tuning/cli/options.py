@@ -37,4 +37,6 @@ Decimal = Annotated[str | None, Option(metavar="MARK", help="A table's decimal m
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet to read.")]
 
 INSTANCES_HELP = "Names, ranges, files or folders, as in ta01-ta05,ta11."
-FACTORIES_HELP = "Factory counts, as in 2,4 or 2-7."
+Instances = Annotated[str | None, Option(metavar="LIST", help=INSTANCES_HELP)]
+Factories = Annotated[str | None, Option(metavar="LIST", help="Factory counts, as in 2,4 or 2-7.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Overrides the file's seed.")]

@@ -1,12 +1,14 @@
-"""Print a study's result, for the three commands that make one."""
+"""Print the parts of a result that several commands share."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import typer
 
 from djsp_tuning.api.commands import command_line
 from djsp_tuning.cli.terminal import explain, say, show, warn
+from djsp_tuning.designs.design import Design
 from djsp_tuning.engine.runner import failure_text
 from djsp_tuning.report.study import decision
 from djsp_tuning.report.study.files import evidence_tables, facts
@@ -18,9 +20,7 @@ _FAILURES_SHOWN = 3
 
 
 def print_study(study: Study, out: Path) -> None:
-    say(study.name, "bold")
-    for name, text in (study.reading | facts(study)).items():
-        say(f"  {name}: {text}")
+    introduce(study.name, study.reading | facts(study))
     if analysis := study.analysis:
         responses = response_tables(analysis)
         responses = {
@@ -31,17 +31,27 @@ def print_study(study: Study, out: Path) -> None:
     say(f"\n{decision.headline(study)}", "bold")
     for sentence in decision.assurance(study):
         explain(sentence)
+    conclude(study, study.design, out, study.solver)
+
+
+def introduce(title: str, facts: dict[str, str]) -> None:
+    say(title, "bold")
+    for name, text in facts.items():
+        say(f"  {name}: {text}")
+
+
+def conclude(result: Any, design: Design | None, out: Path, solver: str | None = None) -> None:
+    """Where a study's or a tuning's files are, what to do next, and its warnings."""
     say(f"\nReport: {out / 'report.html'}")
-    if study.solver and study.parameters is not None:
-        say(f"Next: {_next_command(study, out / 'best_config.json')}")
-    elif study.parameters is not None:
+    if result.parameters is not None and (solver or (design and design.setup.solver)):
+        say(f"Next: {_next_command(design, out / 'best_config.json')}")
+    elif result.parameters is not None:
         say(f"Parameters: {out / 'best_config.json'}")
-    scored = study.design is not None and study.design.policy.failure_cost is not None
-    finish(study.failures, study.notes, scored)
+    finish(result.failures, result.notes, bool(design and design.policy.failure_cost is not None))
 
 
-def _next_command(study: Study, config: Path) -> str:
-    case = study.design.setup.cases[0] if study.design else None
+def _next_command(design: Design | None, config: Path) -> str:
+    case = design.setup.cases[0] if design else None
     name = case.name if case and case.name and taillard.number_of(case.name) else None
     instance = name or ("INSTANCE" if case else "ta01")
     return command_line("solve", instance, factories=case.factories if case else 2, config=config)

@@ -13,13 +13,13 @@ def taguchi(
         Path | None, Argument(metavar="[DESIGN.toml]", help="By default, the paper's study.")
     ] = None,
     out: options.Folder = Path("reports/taguchi"),
-    seed: Annotated[int | None, Option(metavar="N", help="Overrides the design's seed.")] = None,
+    seed: options.Seed = None,
     workers: options.Workers = None,
     replications: Annotated[
         int | None, Option(metavar="N", help="Runs of each row on each case.")
     ] = None,
-    instances: Annotated[str | None, Option(metavar="LIST", help=options.INSTANCES_HELP)] = None,
-    factories: Annotated[str | None, Option(metavar="LIST", help=options.FACTORIES_HELP)] = None,
+    instances: options.Instances = None,
+    factories: options.Factories = None,
     confirm: Annotated[
         int, Option(metavar="N", help="Fresh seeds on which to check the choice; 0 skips it.")
     ] = 10,

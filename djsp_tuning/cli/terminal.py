@@ -90,7 +90,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
             tasks[phase] = bars.add_task(phase, total=total, completed=done)
         task = bars.tasks[tasks[phase]]
         if done == total or done - task.completed >= total / 1000:
-            bars.update(task.id, completed=done)
+            bars.update(task.id, completed=done, total=total)
         if bars.disable and (done == total or time.monotonic() - logged > _LOG_EVERY):
             logged, left = time.monotonic(), task.time_remaining
             remaining = (

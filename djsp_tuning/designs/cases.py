@@ -30,6 +30,11 @@ class Entry(NamedTuple):
     source: str | int | Instance
     folder: Path
     case: Case = Case()  # what a list says about it
+    is_path: bool = False  # even if there is no such file
+
+
+def entries_of(sources: Sequence[str | int], file: str | None, folder: Path) -> list[Entry]:
+    return [*named_entries(sources, folder), *(listed_entries(folder / file) if file else ())]
 
 
 def named_entries(sources: Sequence[str | int | Instance], folder: Path) -> list[Entry]:
@@ -112,7 +117,7 @@ def _table_entries(table: Table, folder: Path) -> Iterator[Entry]:
 def shop_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
     """For a bundled solver, which is given the instance itself."""
     cases = []
-    for source, folder, case in entries:
+    for source, folder, case, _ in entries:
         if case.words:
             raise InputError(
                 f"A bundled solver takes no arguments, but {source} is followed by "
@@ -131,10 +136,12 @@ def shop_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]
 def opaque_cases(entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
     """Users' targets read their own instances: a file goes as its path, the rest as it is."""
     cases = []
-    for source, folder, case in entries:
+    for source, folder, case, is_path in entries:
         case = case._replace(name=" ".join([str(source), *case.words]), instance=source)
         if isinstance(source, str) and os.path.isfile(path := (folder / source).absolute()):
             case = case._replace(instance=os.path.normpath(path), digest=file_digest(path))
+        elif is_path:
+            case = case._replace(instance=os.path.normpath((folder / str(source)).absolute()))
         cases.append(case)
     suffixes = {Path(case.instance).suffix for case in cases if case.digest} - {""}
     lost = [c.name for c in cases if not c.digest and Path(str(c.instance)).suffix in suffixes]

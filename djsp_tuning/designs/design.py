@@ -1,57 +1,59 @@
-"""A design, checked and ready to run."""
+"""A design, checked and ready to run, whether it came as TOML, a mapping or an irace scenario."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
+from djsp_tuning.designs.cases import Entry, entries_of
 from djsp_tuning.designs.design_file import DesignFile, split_list
-from djsp_tuning.designs.target_setup import Setup, entries_of, make_setup
+from djsp_tuning.designs.factors import make_space
+from djsp_tuning.designs.target_setup import Setup, make_setup, unseen_cases
 from djsp_tuning.engine.command import BUILT_IN_PLACEHOLDERS
 from djsp_tuning.engine.runner import Policy
 from djsp_tuning.engine.targets import Function
-from djsp_tuning.engine.trials import Trial, check_trial_count, make_trial
-from djsp_tuning.errors import InputError, listing, suggest
+from djsp_tuning.engine.trials import Case
+from djsp_tuning.errors import InputError, suggest
 from djsp_tuning.files.documents import read_toml, validate
 from djsp_tuning.shop.instance import Instance
 from djsp_tuning.solvers.solving import check_case
-from djsp_tuning.space.levels import Level, Setting, is_number, setting_of
-from djsp_tuning.stats.analysis import TABLE_COLUMNS
-from djsp_tuning.stats.anova import OWN_SOURCES
-from djsp_tuning.stats.arrays import DesignArray, choose_array
-from djsp_tuning.stats.experiment import NOMINAL_GOALS, Term, check_goal, parse_interactions
+from djsp_tuning.space.levels import Setting
+from djsp_tuning.space.space import Space
+from djsp_tuning.stats.experiment import check_goal
 
-TRIAL_COLUMNS = ("instance", "factories", "seed", "status", "cost", "rpd", "seconds", "stop_reason")
-BOOKKEEPING = ("row", "replication", "run_order", *TRIAL_COLUMNS)
-_RESERVED = {*BOOKKEEPING, *TABLE_COLUMNS, *OWN_SOURCES, *BUILT_IN_PLACEHOLDERS}
 
-DesignSource = str | os.PathLike[str] | Mapping[str, Any]
+@dataclass(frozen=True)
+class Source:
+    """A design as read. Its instances are those in `content`, unless they are given here."""
+
+    content: dict[str, Any]
+    where: str
+    folder: Path
+    name: str
+    entries: list[Entry] | None = None
+    test_entries: list[Entry] | None = None
+
+
+DesignSource = str | os.PathLike[str] | Mapping[str, Any] | Source
 
 
 @dataclass(frozen=True)
 class Design:
     file: DesignFile
+    where: str
     name: str
     goal: str
     response: str
-    interactions: tuple[Term, ...]
-    array: DesignArray
+    space: Space
     setup: Setup
-
-    @property
-    def factors(self) -> dict[str, list[Level]]:
-        return self.file.factors
+    test_cases: list[Case]
 
     @property
     def policy(self) -> Policy:
         target = self.file.target
         return Policy(target.timeout, target.retries, target.failure_cost)
-
-    @property
-    def trial_count(self) -> int:
-        return len(self.array.rows) * len(self.setup.cases) * self.file.replications
 
     def parameters(self, setting: Setting) -> dict[str, Any]:
         """All that the target is given for a setting, a bundled solver's defaults included."""
@@ -59,48 +61,46 @@ class Design:
         return self.setup.solver.parameters(values).as_dict() if self.setup.solver else values
 
     def baseline(self) -> Setting | None:
-        return {} if self.file.baseline is None and self.setup.solver else self.file.baseline
+        """Its active values. A bundled solver's defaults fill in what the design leaves out."""
+        stated = self.file.baseline
+        if self.setup.solver:
+            values = self.parameters(stated or {})
+            stated = {name: values.get(name) for name in self.space.columns} | (stated or {})
+        return None if stated is None else self.space.active(stated)
 
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        """The stated range of each numeric factor that has one: the design's, the solver's."""
-        found = {}
-        for name, levels in self.factors.items():
-            stated = self.file.bounds.get(name)
-            ranges = [stated] if isinstance(stated, tuple) else []
-            if self.setup.solver and all(map(is_number, levels)):
-                ranges.append(self.setup.solver.bounds(name))
-            if ranges:
-                found[name] = max(low for low, _ in ranges), min(high for _, high in ranges)
-        return found
+    def check_solver(self, settings: Sequence[Setting]) -> None:
+        """Refuses settings that a bundled solver cannot run on these cases."""
+        for setting in settings if (solver := self.setup.solver) else ():
+            assert solver is not None
+            parameters = solver.parameters(self.parameters(setting))
+            for case in [*self.setup.cases, *self.test_cases]:
+                check_case(case.instance, case.factories or 0, parameters)
 
-    def trials(self) -> list[Trial]:
-        """By row, then replication, then case. Every trial has a seed of its own."""
-        seed, repeats = self.file.seed, range(1, self.file.replications + 1)
-        trials = []
-        for row, positions in enumerate(self.array.rows, 1):
-            parameters = self.parameters(setting_of(self.factors, positions))
-            trials += [
-                make_trial(seed, f"row {row}", "", row, parameters, case, replication)
-                for replication, case in product(repeats, self.setup.cases)
-            ]
-        return trials
+    def common_identity(self) -> dict[str, Any]:
+        fixed = {f"fixed {name}": value for name, value in self.file.fixed.items()}
+        return {"seed": self.file.seed} | fixed | self.setup.identity
 
-    def identity(self) -> dict[str, Any]:
-        """All that a stored cost depends on. The rest of a design may change between runs."""
-        return {
-            "command": "taguchi",
-            "seed": self.file.seed,
-            "order of factors": list(self.factors),
-            **{f"factor {name}": levels for name, levels in self.factors.items()},
-            **{f"fixed {name}": value for name, value in self.file.fixed.items()},
-            "array": self.array.name,
-            "content of the array's rows": self.array.rows.tolist(),
-            **self.setup.identity,
-        }
+
+@contextmanager
+def naming(where: str) -> Iterator[None]:
+    """Errors in this block say which design they are about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def read_source(source: DesignSource) -> Source:
+    if isinstance(source, Source):
+        return source
+    if isinstance(source, Mapping):
+        return Source(dict(source), "The design", Path.cwd(), "study")
+    path = Path(source)
+    return Source(read_toml(path), str(path), path.absolute().parent, path.stem)
 
 
 def load_design(
-    source: DesignSource,
+    given: DesignSource,
     *,
     function: Function | None = None,
     seed: int | None = None,
@@ -108,41 +108,33 @@ def load_design(
     instances: str | Sequence[str | int | os.PathLike[str]] | None = None,
     factories: int | str | Sequence[int] | None = None,
 ) -> Design:
-    """Read a TOML file, or a mapping of the same form. The keywords override it."""
-    if isinstance(source, Mapping):
-        content, where, folder, name = dict(source), "The design", Path.cwd(), "study"
-    else:
-        path = Path(source)
-        content, where, folder, name = read_toml(path), str(path), path.absolute().parent, path.stem
-    content |= _given(seed=seed, replications=replications)
-    if instances is not None:
-        instances = instance_list(instances)
+    """The keywords override the design."""
+    source = read_source(given)
+    content = source.content | _given(seed=seed, replications=replications)
     if isinstance(section := content.get("target", {}), Mapping):
-        content["target"] = {**section, **_given(instances=instances, factories=factories)}
-        content["target"] |= {} if instances is None else {"instances_file": None}
-    file = validate(DesignFile, content, where)
-    try:
+        content["target"] = {**section, **_given(factories=factories)}
+        if instances is not None:
+            content["target"] |= {"instances": instance_list(instances), "instances_file": None}
+    file = validate(DesignFile, content, source.where)
+    with naming(source.where):
+        space, target = make_space(file.factors, file.forbid, file.fixed), file.target
         _check_names(file)
-        setup = make_setup(
-            file.target,
-            folder,
-            entries_of(file.target, folder if instances is None else Path.cwd()),
-            function,
-            list(file.factors),
-            list(file.fixed),
-            {},
+        folder = source.folder if instances is None else Path.cwd()
+        entries = source.entries if instances is None else None
+        entries = entries or entries_of(target.instances, target.instances_file, folder)
+        switches = {p.name: p.switch for p in space.parameters if p.switch is not None}
+        names = list(file.factors), list(file.fixed)
+        setup = make_setup(target, source.folder, entries, function, *names, switches)
+        tests = source.test_entries or entries_of(
+            target.test_instances, target.test_instances_file, source.folder
         )
-        interactions = parse_interactions(file.interactions, list(file.factors))
-        sizes = {factor: len(levels) for factor, levels in file.factors.items()}
         response = file.response or ("rpd" if setup.solver else "cost")
         goal = file.goal or ("paper" if setup.solver else "smaller")
-        array = choose_array(sizes, interactions, file.array)
-        design = Design(file, file.name or name, goal, response, interactions, array, setup)
-        check_trial_count(design.trial_count)
-        _check_analysis(design)
-        _check_values(design)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        unseen = unseen_cases(setup, tests, target.factories)
+        design = Design(
+            file, source.where, file.name or source.name, goal, response, space, setup, unseen
+        )
+        _check(design)
     return design
 
 
@@ -152,9 +144,8 @@ def instance_list(instances: Any) -> list[Any]:
     if isinstance(instances, str):
         items = [instances] if os.path.isfile(instances) else split_list(instances)
     else:
-        items = (
-            [instances] if isinstance(instances, os.PathLike | Instance | int) else list(instances)
-        )
+        is_one = isinstance(instances, os.PathLike | Instance | int)
+        items = [instances] if is_one else list(instances)
     if not items:
         raise InputError("Give at least one instance, such as ta01 or ta01-ta05.")
     return items
@@ -165,57 +156,37 @@ def _given(**values: Any) -> dict[str, Any]:
 
 
 def _check_names(file: DesignFile) -> None:
-    if not file.factors:
-        raise InputError("[factors] is empty. Add a line such as N = [20, 50, 100].")
     taken = {*BUILT_IN_PLACEHOLDERS} if file.target.command else set()
     taken |= {"factories"} if file.target.factories else set()
     for name in file.factors:
-        if name in _RESERVED or ":" in name or not name.strip():
-            raise InputError(
-                f"a factor cannot be named {name!r}: the tables use that name, or it is empty or "
-                "holds a colon. Rename it."
-            )
+        if name in taken or not name.strip():
+            raise InputError(f"a factor cannot be named {name!r}, which is taken. Rename it.")
     for name in file.fixed:
         if name in file.factors or name in taken:
             raise InputError(f"fixed.{name} already gets its value from elsewhere. Remove it.")
     for name in file.bounds:
         if name not in file.factors:
             raise InputError(f"bounds.{name} is not a factor. {suggest(name, file.factors)}")
-    if file.baseline is not None and file.target.solver is None:
-        known = [*file.factors, *file.fixed]
-        if unknown := [name for name in file.baseline if name not in known]:
-            raise InputError(f"baseline.{unknown[0]} is unknown. {suggest(unknown[0], known)}")
-        if missing := [name for name in file.factors if name not in file.baseline]:
-            raise InputError(f"[baseline] lacks {listing(missing)}. Give every factor a value.")
+    known = [*file.factors, *file.fixed]
+    for key, settings in (("baseline", [file.baseline or {}]), ("initial", file.initial)):
+        unknown = [name for setting in settings for name in setting if name not in known]
+        if unknown and file.target.solver is None:
+            raise InputError(f"{key}.{unknown[0]} is unknown. {suggest(unknown[0], known)}")
 
 
-def _check_analysis(design: Design) -> None:
+def _check(design: Design) -> None:
     check_goal(design.goal)
+    target, cases = design.file.target, design.setup.cases
     if design.goal == "larger" and design.response == "rpd":
         raise InputError('RPD measures a cost to lower. With goal "larger", set response = "cost".')
-    if design.goal in NOMINAL_GOALS and design.trial_count == len(design.array.rows):
-        raise InputError(f"the goal {design.goal!r} needs a spread: use 2 replications or more.")
-    names = [case.name for case in design.setup.cases if case.name]
-    for name in design.file.target.references:
+    if "time_limit" in design.file.factors and any(case.time_limit for case in cases):
+        raise InputError("time_limit is both a factor and a column of instances_file. Keep one.")
+    names = [case.name for case in cases if case.name]
+    for name in target.references:
         if name not in names:
             raise InputError(f"target.references: no instance {name!r}. {suggest(name, names)}")
-    if design.file.target.references and len(design.file.target.factories) > 1:
+    if target.references and len(target.factories) > 1:
         raise InputError("target.references is by instance, so it needs a single factory count.")
-
-
-def _check_values(design: Design) -> None:
-    if "time_limit" in design.factors and any(case.time_limit for case in design.setup.cases):
-        raise InputError("time_limit is both a factor and a column of instances_file. Keep one.")
-    for name, stated in design.file.bounds.items():
-        levels: list[Any] = design.factors[name]
-        if isinstance(stated, tuple) and not all(
-            is_number(level) and stated[0] <= level <= stated[1] for level in levels
-        ):
-            raise InputError(f"bounds.{name} must hold all of its levels. Widen it.")
-    if solver := design.setup.solver:
-        settings = [setting_of(design.factors, row) for row in design.array.rows]
-        for setting in [*settings, design.baseline() or {}]:
-            parameters = solver.parameters(design.parameters(setting))
-            for case in design.setup.cases:
-                assert isinstance(case.instance, Instance) and case.factories is not None
-                check_case(case.instance, case.factories, parameters)
+    if design.file.baseline is not None and not design.setup.solver:
+        with naming("[baseline]"):
+            design.baseline()

@@ -1,17 +1,24 @@
 """The form of a design file. docs/designs.md explains each key."""
 
 import math
-import os
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
+from djsp_tuning.designs.factors import (
+    Factor,
+    Formula,
+    LevelField,
+    Section,
+    as_factor,
+    listed,
+    path_as_text,
+)
 from djsp_tuning.engine.trials import MAX_TRIALS
 from djsp_tuning.errors import InputError
 from djsp_tuning.solvers.contract import MAX_SECONDS, MAX_SEED
-from djsp_tuning.space.levels import Level, is_number, level_key
-from djsp_tuning.stats.experiment import MAX_LEVELS
+from djsp_tuning.space.levels import is_number
 
 MAX_FACTORY_COUNTS = 1000
 
@@ -22,7 +29,7 @@ def split_list(text: str) -> list[str]:
 
 def parse_factories(value: Any) -> list[int]:
     """Factory counts from 2, [2, 3], or a list with commas and ranges such as '2-4,7'."""
-    items = split_list(value) if isinstance(value, str) else _listed(value)
+    items = split_list(value) if isinstance(value, str) else listed(value)
     counts: list[int] = []
     for item in items:
         span = re.fullmatch(r"(\d{1,7})(?:\s*[-–]\s*(\d{1,7}))?", str(item))
@@ -38,29 +45,26 @@ def parse_factories(value: Any) -> list[int]:
     return list(dict.fromkeys(counts))
 
 
-def _listed(value: Any) -> Any:
-    if isinstance(value, str) or not hasattr(value, "__iter__"):
-        return [value]
-    return list(value)
-
-
-def _level(value: Any) -> Level:
-    if getattr(value, "ndim", 0) or isinstance(value, tuple | list):
-        return tuple(map(_level, value))
-    value = _text(value.item() if hasattr(value, "item") else value)  # a NumPy scalar
-    if not isinstance(value, Level) or (isinstance(value, float) and not math.isfinite(value)):
-        raise ValueError(f"{value!r} must be a finite number, a string, true or false")
-    return value
-
-
-def _text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def parse_duration(value: Any) -> float:
+    """Seconds, from a number or from text such as '90s', '1h30m' or '1:30:00'."""
+    text, seconds = str(value).strip().lower(), 0.0
+    part = r"(\d+\.?\d*)\s*(d(?:ays?)?|h(?:(?:ou)?rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)\s*"
+    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
+        text = "{}h{}m{}s".format(*clock.groups())
+    if is_number(value) or re.fullmatch(r"\d+\.?\d*", text):
+        seconds = float(value)
+    elif len(text) < 100 and re.fullmatch(f"(?:{part})+", text):
+        units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+        seconds = sum(float(n) * units[unit[0]] for n, unit in re.findall(part, text))
+    if not 0 < seconds < math.inf:
+        raise InputError(f"{value!r} is not a length of time such as 90s, 45m or 2h")
+    return seconds
 
 
 def _instance(value: Any) -> str | int:
     if hasattr(value, "__index__") and not isinstance(value, bool):
         return int(value)
-    if not isinstance(text := _text(value), str):
+    if not isinstance(text := path_as_text(value), str):
         raise ValueError(f"{value!r:.60} must be a name, a path or a whole number")
     return str(text)
 
@@ -75,27 +79,17 @@ def _cost_pattern(pattern: str) -> str:
     return pattern
 
 
-def _levels(levels: list[Level]) -> list[Level]:
-    if len(levels) < 2:
-        raise ValueError("a factor needs two levels or more; a constant belongs under [fixed]")
-    if len(levels) > MAX_LEVELS:
-        raise ValueError(f"{len(levels)} levels are over the limit of {MAX_LEVELS}")
-    if len(set(map(level_key, levels))) < len(levels):
-        raise ValueError("a level is listed twice; remove one")
-    return levels
-
-
 def _bounds(value: Any) -> tuple[float, float] | str:
     if value == "levels":
         return "levels"
-    pair = _listed(value)
+    pair = listed(value)
     if len(pair) != 2 or not all(map(is_number, pair)) or not pair[0] < pair[1]:
         raise ValueError('write [lowest, highest], or "levels" to allow the listed levels only')
     return pair[0], pair[1]
 
 
 def _argument(value: Any) -> str:
-    if not isinstance(text := str(value) if is_number(value) else _text(value), str):
+    if not isinstance(text := str(value) if is_number(value) else path_as_text(value), str):
         raise ValueError(f"{value!r:.60} must be text")
     return text
 
@@ -113,14 +107,13 @@ def _starts_with_program(parts: list[str | list[str]]) -> list[str | list[str]]:
 def _no_shell_line(value: Any) -> Any:
     if isinstance(value, str):
         raise ValueError('write a list of arguments, such as ["./ga", "{seed}"], not a shell line')
-    return _listed(value)
+    return listed(value)
 
 
-_Level = Annotated[Level, PlainValidator(_level)]
-_Text = Annotated[str, BeforeValidator(_text)]
-_Texts = Annotated[list[_Text], BeforeValidator(_listed)]
+_Text = Annotated[str, BeforeValidator(path_as_text)]
+_Texts = Annotated[list[_Text], BeforeValidator(listed)]
 _Instances = Annotated[
-    list[Annotated[str | int, PlainValidator(_instance)]], BeforeValidator(_listed)
+    list[Annotated[str | int, PlainValidator(_instance)]], BeforeValidator(listed)
 ]
 _Command = Annotated[
     list[Annotated[str | list[str], PlainValidator(_part)]],
@@ -129,18 +122,19 @@ _Command = Annotated[
 ]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-
-class TargetSection(_Section):
+class TargetSection(Section):
     solver: str | None = None
     python: str | None = None
     command: _Command | None = None
     irace_runner: Annotated[_Texts, Field(min_length=1)] | None = None
+    irace_cmdline: str | None = None
     cost_pattern: Annotated[str, AfterValidator(_cost_pattern)] | None = None
     instances: _Instances = []
     instances_file: _Text | None = None
+    test_instances: _Instances = []
+    test_instances_file: _Text | None = None
+    deterministic: bool = False
+    folder: _Text | None = None
     factories: Annotated[list[int], PlainValidator(parse_factories)] = []
     references: dict[Annotated[str, BeforeValidator(_argument)], float] = {}
     watch: _Texts = []
@@ -149,16 +143,21 @@ class TargetSection(_Section):
     failure_cost: float | None = None
 
 
-class DesignFile(_Section):
+class DesignFile(Section):
     name: str | None = None
     array: str | None = None
     replications: int = Field(default=5, ge=1, le=MAX_TRIALS)
     seed: int = Field(default=1, ge=0, le=MAX_SEED)
     goal: str | None = None
-    response: Literal["rpd", "cost"] | None = None
+    response: Literal["rpd", "cost", "rank"] | None = None
     interactions: _Texts = []
     target: TargetSection = TargetSection()
-    factors: dict[str, Annotated[list[_Level], BeforeValidator(_listed), AfterValidator(_levels)]]
-    fixed: dict[str, _Level] = {}
-    baseline: dict[str, _Level] | None = None
+    factors: dict[str, Annotated[Factor, BeforeValidator(as_factor)]]
+    forbid: Annotated[list[Formula], BeforeValidator(listed)] = []
+    fixed: dict[str, LevelField] = {}
+    baseline: dict[str, LevelField] | None = None
+    initial: list[dict[str, LevelField]] = []
     bounds: dict[str, Annotated[tuple[float, float] | str, PlainValidator(_bounds)]] = {}
+    trials: int | None = Field(default=None, ge=1, le=MAX_TRIALS)
+    time: Annotated[float, PlainValidator(parse_duration)] | None = None
+    run_time: Annotated[float, PlainValidator(parse_duration)] | None = None

@@ -12,8 +12,6 @@ from typing import Any
 from djsp_tuning.designs.cases import (
     Entry,
     case_identity,
-    listed_entries,
-    named_entries,
     opaque_cases,
     shop_cases,
 )
@@ -21,6 +19,7 @@ from djsp_tuning.designs.design_file import TargetSection
 from djsp_tuning.engine import programs
 from djsp_tuning.engine.command import (
     BUILT_IN_PLACEHOLDERS,
+    IRACE_CMDLINE,
     CommandTarget,
     IraceTarget,
     flat,
@@ -68,9 +67,11 @@ def solver_setup(
     return Setup(target, solver, solver.name, cases, identity)
 
 
-def entries_of(section: TargetSection, folder: Path) -> list[Entry]:
-    listed = listed_entries(folder / section.instances_file) if section.instances_file else []
-    return [*named_entries(section.instances, folder), *listed]
+def unseen_cases(setup: Setup, entries: Sequence[Entry], factories: Sequence[int]) -> list[Case]:
+    """The cases of the test instances, numbered after the others."""
+    cases = (shop_cases if setup.solver else opaque_cases)(entries, factories) if entries else []
+    last = max(case.number for case in setup.cases)
+    return [case._replace(number=last + case.number) for case in cases]
 
 
 def make_setup(
@@ -88,6 +89,8 @@ def make_setup(
         raise InputError(f"[target] takes one target, but has {listing(given)}. Keep one.")
     if section.cost_pattern is not None and not (section.command or section.irace_runner):
         raise InputError("cost_pattern reads a command's output, and there is none. Remove it.")
+    if (switches or section.irace_cmdline) and not section.irace_runner:
+        raise InputError("switch and irace_cmdline are for an irace_runner, and there is none.")
     if section.solver is not None:
         return solver_setup(get_solver(section.solver), entries, section.factories, False)
 
@@ -96,7 +99,12 @@ def make_setup(
     label = "an experiment done by hand"
     files: Files = []
     identity: dict[str, Any] = {}
-    running: dict[str, Any] = {"folder": folder, "cost_pattern": section.cost_pattern}
+    home = folder / (section.folder or "")
+    if not home.is_dir():
+        raise InputError(f"{home}, where the target is to run, is not a folder. Create it.")
+    running: dict[str, Any] = {"folder": home, "cost_pattern": section.cost_pattern}
+    if section.folder and not (section.command or section.irace_runner):
+        raise InputError("target.folder is where a command runs, and there is none. Remove it.")
     if function is not None:
         target, label = CallableTarget(function), getattr(function, "__name__", "a callable")
         identity[f"content of {label}, or of a value that it uses"] = callable_digest(function)
@@ -108,17 +116,21 @@ def make_setup(
         names = _check_placeholders(words, factors, fixed, cases)
         template = tuple(part if isinstance(part, str) else tuple(part) for part in section.command)
         target = CommandTarget(template=template, names=names, **running)
-        label, files = " ".join(words), _programs("command", words, folder)
+        label, files = " ".join(words), _programs("command", words, home)
     elif section.irace_runner is not None:
-        words = _runner_words(section.irace_runner, folder)
-        label, files = " ".join(section.irace_runner), _programs("irace_runner", words, folder)
-        target = IraceTarget(program=tuple(words), switches=dict(switches), **running)
-        identity["switches"] = dict(switches)
+        words = _runner_words(section.irace_runner, home)
+        label, files = " ".join(section.irace_runner), _programs("irace_runner", words, home)
+        layout = tuple(programs.split_words(section.irace_cmdline or IRACE_CMDLINE))
+        target = IraceTarget(
+            program=tuple(words), layout=layout, switches=dict(switches), **running
+        )
+        identity |= {"switches": dict(switches), "irace_cmdline": layout}
     for name, path in [*files, *((name, folder / name) for name in section.watch)]:
         for file in with_local_imports(path):
             shown = name if file == path else file.relative_to(path.parent).as_posix()
             identity[f"content of {shown}"] = file_digest(file)
     identity["target"] = section.command or label
+    identity |= {"folder": section.folder} if section.folder else {}
     identity |= {"cost_pattern": section.cost_pattern} if section.cost_pattern else {}
     return Setup(target, None, label, cases, identity)
 

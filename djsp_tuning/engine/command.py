@@ -21,6 +21,8 @@ from djsp_tuning.engine.trials import FAILED, OK, Result, Trial
 
 BUILT_IN_PLACEHOLDERS = ("seed", "instance", "config_id", "instance_id", "python")
 
+IRACE_CMDLINE = "{configurationID} {instanceID} {seed} {instance} {targetRunnerArgs}"
+
 _READ_BYTES = (1 << 20, 1 << 28)  # of the output's end; more only if a pattern is not found
 _EMPTY_HINT = (
     '. It was given an empty argument: to leave one out instead, nest it, as in ["{name}"]'
@@ -148,6 +150,11 @@ class CommandTarget(_Program):
         return not self.cost_pattern and not costs.is_first_number(result.output, result.cost)
 
 
+def plain_number(value: float) -> str:
+    """With no exponent."""
+    return f"{Decimal(f'{value:.15g}'):f}" if isinstance(value, float) else str(value)
+
+
 def switch_words(parameters: dict[str, Any], switches: dict[str, str]) -> list[str]:
     """As irace writes them: each switch joined to its value, and numbers with no exponent.
 
@@ -155,7 +162,7 @@ def switch_words(parameters: dict[str, Any], switches: dict[str, str]) -> list[s
     """
     words = []
     for name, value in parameters.items():
-        text = f"{Decimal(f'{value:.15g}'):f}" if isinstance(value, float) else _text(value)
+        text = plain_number(value) if isinstance(value, float) else _text(value)
         if name in switches:
             words += programs.split_words(switches[name] + text) * (value is not None)
         elif text:
@@ -168,6 +175,7 @@ class IraceTarget(_Program):
     """A target-runner, called as irace calls it."""
 
     program: tuple[str, ...]
+    layout: tuple[str, ...]
     switches: dict[str, str]
     _pair_ids: dict[Hashable, int] = field(default_factory=dict, compare=False)
 
@@ -184,9 +192,16 @@ class IraceTarget(_Program):
 
     def arguments(self, trial: Trial) -> list[str]:
         instance = "none" if trial.case.instance is None else trial.case.instance
-        first = map(_text, (trial.config_id, trial.pair_id, trial.seed, instance))
-        switches = switch_words(parameters_of(trial), self.switches)
-        return [*self.program, *first, *trial.case.words, *switches]
+        values: dict[str, Any] = {"configurationID": trial.config_id, "instanceID": trial.pair_id}
+        values |= {"seed": trial.seed, "instance": instance}
+        arguments = list(self.program)
+        for word in self.layout:
+            if word == "{targetRunnerArgs}":
+                arguments += switch_words(parameters_of(trial), self.switches)
+            else:
+                arguments.append(re.sub(r"\{(\w+)\}", lambda m: str(values.get(m[1], m[0])), word))
+                arguments += trial.case.words * ("{instance}" in word)
+        return arguments
 
     def _read(self, stdout: IO[bytes], stderr: IO[bytes]) -> Result:
         if self.cost_pattern:

@@ -97,6 +97,11 @@ class Runner:
             evaluate = partial(supervisor.execute, job)
         self._attempt = partial(_attempt, evaluate, policy.retries)
 
+    @property
+    def slots(self) -> int:
+        """How many trials can run at once just now."""
+        return max(1, sum(self.cluster.threads().values())) if self.cluster else self.workers
+
     def stored(self, phase: str) -> dict[str, Result]:
         """What the store holds, by key."""
         if phase not in self._stored:
@@ -106,6 +111,10 @@ class Runner:
     def _is_kept(self, result: Result | None) -> bool:
         limit = math.inf if self.target.own_clock else self.policy.timeout or math.inf
         return result is not None and result.status == OK and result.seconds <= limit
+
+    def expect(self, phase: str, total: int) -> None:
+        """Show that a phase of several calls has turned out to have so many trials."""
+        self._progress(phase, self._done[phase], total)
 
     def run(self, phase: str, trials: Sequence[Trial], total: int | None = None) -> list[Result]:
         """Results in the trials' order. `total` is for a phase that takes several calls."""
@@ -154,9 +163,7 @@ class Runner:
         untried = [trial for key, trial in pending.items() if key not in results]
         first, *others = untried or pending.values()
         others = list({trial.config_id: trial for trial in others}.values())
-        others.sort(
-            key=lambda t: sum(first.parameters.get(k) == v for k, v in t.parameters.items())
-        )
+        others.sort(key=partial(_likeness, first))
         for tried, trial in enumerate([first, *others], 1):
             finish([trial])
             if (result := results[trial.key]).status == OK:
@@ -193,6 +200,11 @@ class Runner:
         finally:
             with warnings.catch_warnings(action="ignore"):  # that unread results are cancelled
                 arrivals.close()
+
+
+def _likeness(one: Trial, other: Trial) -> tuple[bool, int]:
+    shared = sum(one.parameters.get(name) == value for name, value in other.parameters.items())
+    return one.case.name == other.case.name, shared
 
 
 def _in_turns(trials: Sequence[Trial], scratch: Callable[[Trial], Hashable]) -> list[Trial]:

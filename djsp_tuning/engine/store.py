@@ -28,6 +28,11 @@ CREATE TABLE trials (
 PRAGMA user_version = {STORE_FORMAT};
 COMMIT;
 """
+_PLANS = """
+CREATE TABLE IF NOT EXISTS plans (
+    phase TEXT NOT NULL, number INTEGER NOT NULL, plan TEXT NOT NULL, PRIMARY KEY (phase, number)
+)
+"""
 
 
 _LOG, _JOURNAL, _UNLOCKED = "write-ahead log", "journal", "journal without locks"
@@ -77,6 +82,7 @@ class Store:
             self._db.execute("PRAGMA locking_mode = NORMAL")
             self._db.execute("PRAGMA synchronous = NORMAL")
             self._db.executescript(_SCHEMA if version == 0 else "BEGIN IMMEDIATE; COMMIT;")
+            self._db.execute(_PLANS)
         except BaseException:
             self._db.close()
             raise
@@ -110,7 +116,9 @@ class Store:
 
     def reset(self, identity: dict[str, Any]) -> None:
         with self._translated_errors():
-            self._db.executescript("BEGIN; DELETE FROM trials; DELETE FROM study; COMMIT;")
+            self._db.executescript(
+                "BEGIN; DELETE FROM trials; DELETE FROM study; DELETE FROM plans; COMMIT;"
+            )
         self.extend(identity)
 
     def extend(self, identity: dict[str, Any]) -> None:
@@ -125,6 +133,27 @@ class Store:
         query = f"SELECT key, {', '.join(_STORED[:-1])} FROM trials WHERE phase = ?"
         with self._translated_errors():
             return {key: Result(*rest) for key, *rest in self._db.execute(query, [phase])}
+
+    def plans(self, phase: str) -> list[dict[str, Any]]:
+        """What a workflow decided to run next, in order, so that it need not decide again."""
+        query = "SELECT plan FROM plans WHERE phase = ? ORDER BY number"
+        with self._translated_errors():
+            return [json.loads(plan) for (plan,) in self._db.execute(query, [phase])]
+
+    def keep_plan(self, phase: str, number: int, plan: dict[str, Any]) -> None:
+        with self._translated_errors():
+            self._db.execute(
+                "REPLACE INTO plans VALUES (?, ?, ?)", [phase, number, json.dumps(plan)]
+            )
+
+    def asked(self, phase: str) -> list[tuple[Any, ...]]:
+        """The key, parameters, instance, factory count and seed of each trial."""
+        query = "SELECT key, parameters, instance, factories, seed FROM trials WHERE phase = ?"
+        with self._translated_errors():
+            return [
+                (key, json.loads(text), *rest)
+                for key, text, *rest in self._db.execute(query, [phase])
+            ]
 
     def solution(self, phase: str, key: str) -> bytes:
         query = "SELECT solution FROM trials WHERE phase = ? AND key = ?"

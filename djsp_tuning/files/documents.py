@@ -4,7 +4,7 @@ import json
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -61,10 +61,12 @@ def validate(model: type[Model], content: Mapping[str, Any], where: str) -> Mode
 def _describe(model: type[BaseModel], problem: Any) -> str:
     steps = problem["loc"]
     key = "".join(f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
+    key = key.replace(".values", "") if key.startswith("factors.") else key
     if problem["type"] == "extra_forbidden":
         owner: Any = model
-        for step in steps[:-1]:
-            owner = owner.model_fields[step].annotation
+        for step in steps[:-1]:  # a step into a table of models is a key, not a field
+            owner = get_args(owner)[-1] if get_args(owner) else owner.model_fields[step].annotation
+            owner = get_args(owner)[0] if get_origin(owner) is Annotated else owner
         known = [field.alias or name for name, field in owner.model_fields.items()]
         return f"unknown key {key!r}. {suggest(str(steps[-1]), known)}"
     if problem["type"] == "missing":

@@ -20,6 +20,12 @@ BENCHMARK_FILES = (
     *("report.html", "runs.csv", "failures.csv", "results.csv", "results.tex"),
     *("comparison.csv", "gaps.csv", "gaps.png"),
 )
+TUNING_FILES = (
+    *("report.html", "best_config.json", "runs.csv", "failures.csv", "tuning.tex"),
+    *("confirmation.csv", "ablation.csv", "importance.csv", "trends.csv", "progress.csv"),
+    *(f"{name}.{kind}" for name in ("ablation", "trends") for kind in ("png", "svg", "pdf")),
+    "progress.png",
+)
 SCHEDULES = "schedules"
 
 

@@ -65,3 +65,10 @@ def duration(seconds: float) -> str:
     units = (("h", 3600, 36_000), ("min", 60, 600), ("s", 1, 0.1))
     unit, size = next(((u, size) for u, size, least in units if seconds >= least), ("ms", 0.001))
     return f"{float(f'{seconds / size:.3g}'):g} {unit}"
+
+
+def significant(value: float, scale: float, signed: bool = False) -> str:
+    """With the decimals that show two digits of a difference of size `scale`."""
+    scale = scale or abs(value) / 100 or 1
+    decimals = max(0, 1 - math.floor(math.log10(scale))) if math.isfinite(scale) else 2
+    return "+" * (signed and value > 0) + number(value, decimals)

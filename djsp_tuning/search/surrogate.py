@@ -1,116 +1,157 @@
-"""A Gaussian process over settings, which lets each trial inform its neighbours too.
+"""A Gaussian process over settings and cases, which lets each trial inform its neighbours too.
 
-The cost is modelled as main effects, plus a smooth joint part that holds the interactions, plus a
-part peculiar to each setting. Noise has a part that all settings run on the same seed share.
+A setting's quality is the sum of main effects and of a smooth joint part that holds the
+interactions. A trial adds a level for its case, a shift for its seed, a liking of its case for some
+settings over others, and noise. Only differences within a case say anything about quality.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import minimize
 
-from djsp_tuning.search.search_space import Axis
 from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.parameters import Choice
+from djsp_tuning.space.space import Space
 
-Point = tuple[int, ...]  # a position on each axis
+_VARIANCES = (0.25, 0.15, 0.05, 0.3)  # at first: of the joint part, likings, seeds and noise
+_MAINS, _WEIGHTS = 1.2, 4.0  # at first, shared out among the parameters
+_CASE_VARIANCE = 4.0
+_WAVES = np.arange(1, 5)  # of the cosines that make up a main effect
 
-_MAIN, _JOINT, _PECULIAR, _OWN_NOISE, _SHARED_NOISE = range(5)
-_PRIOR_VARIANCES = np.log([0.5, 0.5, 0.01, 0.2, 0.02])
-_PRIOR_LENGTH = np.log(0.7)
 
+class Evidence(NamedTuple):
+    """For each trial: its setting's places, a number for its case and its pair, and its score."""
 
-class Entry(NamedTuple):
-    """Costs of one setting. Entries of one heat ran on the same seeds."""
+    places: Array
+    case: Array
+    pair: Array
+    score: Array
 
-    point: Point
-    heat: int
-    costs: Array
+    def take(self, which: Array | slice) -> "Evidence":
+        return Evidence(*(part[which] for part in self))
 
 
 class Surrogate:
-    def __init__(self, axes: Sequence[Axis]) -> None:
-        self._distances = [axis.squared_distances() for axis in axes]
-        self._prior = np.concatenate([_PRIOR_VARIANCES, np.full(len(axes), _PRIOR_LENGTH)])
-        self._spread = np.concatenate([np.full(5, 2.0), np.full(len(axes), 0.7)])
-        self._logs = self._prior.copy()
+    """`logs` are the logarithms of what `learn` fits: four variances, then for each parameter the
+    variance of its main effect, then its weight in the distance between settings."""
 
-    def fit(self, entries: Sequence[Entry], tune: bool) -> None:
-        """Condition on the entries; with `tune`, first fit the variances and lengths to them."""
-        costs = _temper([entry.costs for entry in entries])
-        self._points = np.array([entry.point for entry in entries])
-        self._means = np.array([values.mean() for values in costs])
-        self._within = sum(((values - values.mean()) ** 2).sum() for values in costs)
-        self._within_df = sum(len(values) - 1 for values in costs)
-        heats, sizes = np.array([entry.heat for entry in entries]), np.array(list(map(len, costs)))
-        shared = (heats[:, None] == heats) / np.maximum.outer(sizes, sizes)
-        self._noise_parts = [np.diag(1 / sizes), shared]
-        if tune:
-            limits = list(
-                zip(self._prior - 4 * self._spread, self._prior + 3 * self._spread, strict=True)
-            )
-            options = {"maxiter": 25}
-            result = minimize(self._loss, self._logs, jac=True, bounds=limits, options=options)
-            self._logs = result.x
-        self._factor = self._factorise(self._logs)[0]
+    def __init__(self, space: Space, cases: int) -> None:
+        self._cases = cases
+        self._kinds = [
+            len(p.values) if isinstance(p, Choice) and (not p.ordered or len(p.values) < 3) else 0
+            for p in space.parameters
+        ]
+        size = len(space)
+        self._main_owner = np.repeat(np.arange(size), [k or len(_WAVES) for k in self._kinds])
+        self._joint_owner = np.repeat(np.arange(size), [k or 1 for k in self._kinds])
+        self._prior = np.log([*_VARIANCES, *[_MAINS / size] * size, *[_WEIGHTS / size] * size])
+        self._spread = np.array([1.0, 1.5, 1.5, 1.5, *[1.0] * size, *[0.8] * size])
+        self.logs = self._prior.copy()
 
-    def predict(self, points: Sequence[Point]) -> tuple[Array, Array]:
-        """The mean and covariance of the settings' true costs, on the model's own scale."""
-        grid = np.array(points)
-        cross = solve_triangular(
-            self._factor[0], self._prior_covariance(self._points, grid), lower=True
+    def _features(self, places: Array) -> tuple[Array, Array]:
+        """Those of the main effects, and the coordinates between which distance is measured."""
+        mains, coordinates = [], []
+        for place, choices in zip(places.T[:, :, None], self._kinds, strict=True):
+            if choices:
+                mains.append((place * choices // 1 == np.arange(choices)) * 1.0)
+                coordinates.append(mains[-1])
+            else:
+                mains.append(np.nan_to_num(np.cos(np.pi * _WAVES * place) / _WAVES**1.5))
+                coordinates.append(np.nan_to_num(place - 0.5) * 2)
+        return np.hstack(mains), np.hstack(coordinates)
+
+    def _scaled(self, features: tuple[Array, Array], logs: Array) -> tuple[Array, Array]:
+        mains, weights = np.exp(logs[4:] / 2).reshape(2, -1)
+        return features[0] * mains[self._main_owner], features[1] * weights[self._joint_owner]
+
+    def _covariance(
+        self, scaled: tuple[Array, Array], evidence: Evidence, logs: Array
+    ) -> tuple[Array, ...]:
+        """Of the trials, followed by the parts that `learn` needs."""
+        joint, liking, seed, noise = np.exp(logs[:4])
+        near = _nearness(scaled[1], scaled[1])
+        same_case, same_pair = (ids[:, None] == ids for ids in (evidence.case, evidence.pair))
+        amplitude = joint + liking * same_case
+        covariance = scaled[0] @ scaled[0].T + amplitude * near
+        covariance += _CASE_VARIANCE * same_case + seed * same_pair
+        covariance.flat[:: len(near) + 1] += noise + 1e-6
+        return covariance, near, amplitude, same_case, same_pair
+
+    def learn(self, evidence: Evidence, steps: int) -> None:
+        """Move `logs` towards the most probable values."""
+        limits = np.column_stack([self._prior - 4 * self._spread, self._prior + 3 * self._spread])
+        arguments = (self._features(evidence.places), evidence)
+        options = {"maxfun": steps, "maxiter": steps}
+        self.logs = minimize(
+            self._loss, self.logs, arguments, "L-BFGS-B", True, bounds=limits, options=options
+        ).x
+
+    def _loss(
+        self, logs: Array, features: tuple[Array, Array], evidence: Evidence
+    ) -> tuple[float, Array]:
+        """The negative log posterior of `logs`, and its gradient."""
+        mains, coordinates = scaled = self._scaled(features, logs)
+        covariance, near, amplitude, same_case, same_pair = self._covariance(scaled, evidence, logs)
+        factor = cholesky(covariance, lower=True, check_finite=False)
+        weights = cho_solve((factor, True), evidence.score, check_finite=False)
+        inverse = lapack.dpotri(factor, lower=True)[0]
+        slope = inverse + np.tril(inverse, -1).T - np.outer(weights, weights)
+        by_near = slope * near
+        variances = [by_near.sum(), by_near[same_case].sum(), slope[same_pair].sum(), slope.trace()]
+        by_near *= amplitude
+        by_main = ((slope @ mains) * mains).sum(axis=0)
+        by_weight = ((by_near @ coordinates) * coordinates).sum(axis=0)
+        by_weight -= by_near.sum(axis=1) @ coordinates**2
+        gradient = 0.5 * np.concatenate(
+            [
+                np.exp(logs[:4]) * variances,
+                np.bincount(self._main_owner, by_main),
+                np.bincount(self._joint_owner, by_weight),
+            ]
         )
-        mean = cross.T @ solve_triangular(self._factor[0], self._means, lower=True)
-        return mean, self._prior_covariance(grid, grid) - cross.T @ cross
-
-    @property
-    def noise(self) -> float:
-        """The variance of one cost, apart from what its seed does to all settings alike."""
-        return float(np.exp(self._logs[_OWN_NOISE]))
-
-    def _prior_covariance(self, one: Array, other: Array) -> Array:
-        parts = self._parts(self._logs, one, other)[0]
-        return 1 + np.tensordot(np.exp(self._logs[:3]), parts, 1)
-
-    def _parts(self, logs: Array, one: Array, other: Array) -> tuple[list[Array], Array, Array]:
-        tables = [d / np.exp(2 * log) for d, log in zip(self._distances, logs[5:], strict=True)]
-        scaled = np.array([t[one[:, k]][:, other[:, k]] for k, t in enumerate(tables)])
-        near, total = np.exp(-0.5 * scaled), scaled.sum(axis=0)
-        return [near.mean(axis=0), np.exp(-0.5 * total), (total == 0) * 1.0], scaled, near
-
-    def _factorise(self, logs: Array) -> tuple[tuple[Array, bool], list[Array], Array, Array]:
-        parts, scaled, near = self._parts(logs, self._points, self._points)
-        parts += self._noise_parts
-        covariance = 1 + np.tensordot(np.exp(logs[:5]), parts, 1) + 1e-8 * np.eye(len(self._means))
-        return cho_factor(covariance, lower=True), parts, scaled, near
-
-    def _loss(self, logs: Array) -> tuple[float, Array]:
-        """The negative log posterior of the variances and lengths, and its gradient."""
-        factor, parts, scaled, near = self._factorise(logs)
-        variances = np.exp(logs[:5])
-        inverse = cho_solve(factor, np.eye(len(self._means)))
-        weights = inverse @ self._means
-        slope = 0.5 * (inverse - np.outer(weights, weights))
-        by_length = variances[_MAIN] * near / len(near) + variances[_JOINT] * parts[_JOINT]
-        gradient = np.concatenate(
-            [variances * np.tensordot(parts, slope, 2), np.tensordot(by_length * scaled, slope, 2)]
-        )
-        loss = 0.5 * self._means @ weights + np.log(np.diag(factor[0])).sum()
-
-        noise = variances[_OWN_NOISE:].sum()  # the spread within entries measures it directly
-        loss += 0.5 * (self._within_df * np.log(noise) + self._within / noise)
-        pull = 0.5 * (self._within_df - self._within / noise) / noise
-        gradient[_OWN_NOISE:5] += pull * variances[_OWN_NOISE:]
         offset = (logs - self._prior) / self._spread
-        return float(loss + 0.5 * offset @ offset), gradient + offset / self._spread
+        loss = (
+            0.5 * evidence.score @ weights + np.log(np.diag(factor)).sum() + 0.5 * offset @ offset
+        )
+        return float(loss), gradient + offset / self._spread
+
+    def condition(self, evidence: Evidence) -> None:
+        self._known = self._scaled(self._features(evidence.places), self.logs)
+        covariance = self._covariance(self._known, evidence, self.logs)[0]
+        self._factor = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        self._weights = self.solve(evidence.score)
+
+    def solve(self, values: Array) -> Array:
+        return cho_solve((self._factor, True), values, check_finite=False)
+
+    def left_out(self, values: Array) -> Array:
+        """Each trial's value, as predicted from all the others."""
+        precision = np.diag(lapack.dpotri(self._factor, lower=True)[0])
+        return values - self.solve(values) / precision
+
+    def _between(self, one: tuple[Array, Array], other: tuple[Array, Array]) -> Array:
+        joint, liking = np.exp(self.logs[:2])
+        amplitude = joint + liking / self._cases  # a case's liking is part of the mean over cases
+        return one[0] @ other[0].T + amplitude * _nearness(one[1], other[1])
+
+    def mean(self, places: Array, weights: Array | None = None) -> Array:
+        """The expected score of each setting; or of what else was `solve`d into `weights`."""
+        scaled = self._scaled(self._features(places), self.logs)
+        return self._between(scaled, self._known) @ (self._weights if weights is None else weights)
+
+    def covariance(self, places: Array) -> Array:
+        """Of the settings' true scores."""
+        scaled = self._scaled(self._features(places), self.logs)
+        cross = solve_triangular(
+            self._factor, self._between(self._known, scaled), lower=True, check_finite=False
+        )
+        return self._between(scaled, scaled) - cross.T @ cross
 
 
-def _temper(costs: list[Array]) -> list[Array]:
-    """Standardise, drawing in the very bad costs: they say little about which setting is best."""
-    everything = np.concatenate(costs)
-    good, middle = np.quantile(everything, [0.05, 0.5])
-    scale = (middle - good) or np.ptp(everything) or 1.0
-    tempered = [np.arcsinh((values - good) / (2 * scale)) for values in costs]
-    everything = np.concatenate(tempered)
-    return [(values - everything.mean()) / (everything.std() or 1.0) for values in tempered]
+def _nearness(one: Array, other: Array) -> Array:
+    exponent = one @ other.T
+    exponent -= 0.5 * (one**2).sum(axis=1)[:, None]
+    exponent -= 0.5 * (other**2).sum(axis=1)
+    return np.exp(exponent, out=exponent)

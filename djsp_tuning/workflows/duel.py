@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from djsp_tuning.engine.trials import OK, Result
+from djsp_tuning.engine.runner import Runner
+from djsp_tuning.engine.trials import OK, Case, Result
 from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.levels import Setting
 from djsp_tuning.stats.estimates import Estimate, mean_of
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
 from djsp_tuning.stats.failures import Tally, fails
 from djsp_tuning.workflows.blame import how_it_failed
+from djsp_tuning.workflows.racing import Settings
 
 CHOSEN, BASELINE = "chosen", "baseline"
 
+_STREAM = "confirm"
 _DEARER, _NOTICEABLE_SECONDS = 1.2, 0.005  # a ratio of run times, and a difference
 
 
@@ -47,6 +51,22 @@ class Arm:
     difference: Estimate
     verdict: str
     slowdown: float | None
+
+
+def run_paired(
+    runner: Runner,
+    numbering: Settings,
+    phase: str,
+    settings: Sequence[Setting],
+    pairs: Sequence[tuple[Case, int]],
+) -> list[list[Result]]:
+    """For each setting, its result on each pair of case and replication.
+
+    The settings take turns, so that a busy machine slows them all alike.
+    """
+    trials = [numbering.trial(_STREAM, setting, *pair) for pair in pairs for setting in settings]
+    results = runner.run(phase, trials)
+    return [results[k :: len(settings)] for k in range(len(settings))]
 
 
 def seconds_of(results: Sequence[Result]) -> Array:

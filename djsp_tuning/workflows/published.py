@@ -33,6 +33,18 @@ DESIGN: dict[str, Any] = {
     "factors": LEVELS,
 }
 
+TUNING: dict[str, Any] = {  # at an equal number of offspring, so M never stops a run
+    "name": "sma-ta01",
+    "trials": 500,
+    "target": {"solver": "sma", "instances": ["ta01"], "factories": [2]},
+    "factors": {
+        "N": {"min": 10, "max": 1000, "log": True},
+        "alpha": {"min": 0.0, "max": 1.0, "digits": 2},
+        "beta": {"min": 0.0, "max": 1.0, "digits": 2},
+    },
+    "fixed": {"T": 40_000, "M": 40_000},
+}
+
 
 def table3() -> Experiment:
     """The paper gives each row's mean RPD only, so a row has one observation."""

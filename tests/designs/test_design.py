@@ -8,6 +8,7 @@ import djsp_tuning
 from djsp_tuning import InputError
 from djsp_tuning.designs.design import load_design
 from djsp_tuning.workflows import published
+from djsp_tuning.workflows.taguchi.plan import plan_study
 from tests.helpers import ROOT, write
 
 FACTORS = {"x": [1, 2], "y": ["a", "b"]}
@@ -67,8 +68,8 @@ def test_a_bad_design_is_refused_before_anything_is_written(changes, message):
 
 
 def test_seeds_are_distinct_positive_and_unmoved_by_more_replications_or_cases():
-    few = load_design(published.DESIGN).trials()
-    many = load_design(published.DESIGN, replications=7, factories="3,2").trials()
+    few = plan_study(load_design(published.DESIGN)).trials()
+    many = plan_study(load_design(published.DESIGN, replications=7, factories="3,2")).trials()
     assert {(t.key, t.seed) for t in few} < {(t.key, t.seed) for t in many}
     assert len({t.seed for t in many}) == len(many)
     assert all(0 < t.seed < 2**31 for t in many)

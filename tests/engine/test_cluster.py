@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from djsp_tuning import InputError, RunError, benchmark, taguchi
+from djsp_tuning import InputError, RunError, benchmark, taguchi, tune
 from tests.helpers import is_gone, logged_calls, python_design, script, start, wait_until
 
 pytest.importorskip("distributed")
@@ -52,6 +52,9 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
     remote = taguchi(design, scheduler=cluster.address, progress=replace_worker, confirm=0)
     assert doomed.poll() is not None
     assert remote.table.equals(taguchi(design, confirm=0).table)
+
+    tunings = [tune(design, trials=12, confirm=0, scheduler=at) for at in (cluster.address, None)]
+    assert tunings[0].runs["cost"].equals(tunings[1].runs["cost"])
 
     options = {"instances": "ta01-ta02", "factories": 2, "parameters": {"T": 500}}
     costs = [benchmark(scheduler=at, **options).runs["cost"] for at in (cluster.address, None)]

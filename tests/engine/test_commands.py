@@ -15,6 +15,8 @@ from djsp_tuning.engine import programs
 from djsp_tuning.engine.command import switch_words
 from tests.helpers import script, write
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 LOGGER = 'for word in "$@"; do printf "%s|" "$word"; done > "call-$$"; echo >> "call-$$"\n'
 
 

@@ -15,10 +15,7 @@ from djsp_tuning import InputError, RunError, taguchi
 from djsp_tuning.engine import disks
 from tests.helpers import logged_calls, python_design, write
 
-
-@pytest.fixture(autouse=True)
-def no_plots(monkeypatch):
-    monkeypatch.setattr("djsp_tuning.report.study.files._pictures", lambda *_: [])
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def journal_mode():

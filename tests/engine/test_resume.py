@@ -18,9 +18,7 @@ from tests.helpers import FIXTURES, is_gone, logged_calls, python_design, start,
 HANG = "while x == 3 and os.path.exists('hold'): time.sleep(0.02)"
 
 
-@pytest.fixture(autouse=True)
-def no_plots(monkeypatch):
-    monkeypatch.setattr("djsp_tuning.report.study.files._pictures", lambda *_: [])
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def stored(query="SELECT count(*) FROM trials"):
@@ -148,3 +146,19 @@ def test_files_of_format_1_still_open_whole():
     assert study.parameters == {"x": 2, "y": 3}
     assert verify("ta01", "schedule.json") == []
     assert solve("ta01", factories=7, config="best_config.json").parameters["beta"] == 0.05
+
+
+def test_a_race_of_format_1_counts_against_the_budget_and_is_not_run_again():
+    shutil.copytree(FIXTURES / "format1", ".", dirs_exist_ok=True)
+    (raced,) = stored("SELECT count(*) FROM trials WHERE phase = 'race'")
+    study = taguchi("design.toml", out="out", confirm=2, refine=raced)
+    assert (study.parameters, study.refinement.trials, logged_calls()) == (
+        {"x": 2, "y": 3},
+        raced,
+        [],
+    )
+    assert (
+        taguchi("design.toml", out="out", confirm=0, refine=raced + 10).refinement.trials
+        == raced + 10
+    )
+    assert len(logged_calls()) == 10

@@ -12,6 +12,8 @@ from djsp_tuning import InputError, RunError, taguchi
 from djsp_tuning.engine.fingerprints import callable_digest
 from tests.helpers import is_gone, logged_calls, python_design, wait_until, write
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 
 def test_a_command_gets_its_arguments_as_text_with_no_shell():
     write("study/in 1.txt", "")

@@ -13,9 +13,7 @@ from djsp_tuning.report.latex import latex
 from djsp_tuning.report.plots import fonts
 from djsp_tuning.report.table import Table
 from djsp_tuning.report.tex_text import beyond_pdflatex, escape
-from tests.helpers import compile_tex, write
-
-needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on the PATH")
+from tests.helpers import compile_tex, needs_tex, write
 
 
 @needs_tex

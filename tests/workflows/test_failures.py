@@ -14,6 +14,8 @@ from djsp_tuning import taguchi
 from djsp_tuning.report.study import decision
 from djsp_tuning.stats.failures import Tally, excess_p, find_blame
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 DESIGN = {
     "target": {"instances": ["easy", "hard"]},
     "factors": {"pop": [20, 50, 100], "mut": [0.1, 0.2, 0.3]},
@@ -47,9 +49,10 @@ def test_a_single_infeasible_row_is_not_chosen_and_its_levels_stay():
     assert study.parameters == {"pop": 100, "mut": 0.2}
 
 
-def test_an_instance_on_which_all_fail_counts_against_none():
-    study = study_of(lambda instance, **_: instance == "hard")
-    assert study.parameters == {"pop": 100, "mut": 0.1}
+@pytest.mark.parametrize(("refine", "best"), [(0, (100, 0.1)), (60, (200, 0.05))])
+def test_an_instance_on_which_all_fail_counts_against_none(refine, best):
+    study = study_of(lambda instance, **_: instance == "hard", refine=refine)
+    assert tuple(study.parameters.values()) == best
 
 
 def test_when_every_row_gives_inf_at_times_nothing_is_chosen():

@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 from djsp_tuning import InputError, analyze, solve, taguchi
+from djsp_tuning.workflows.taguchi.axes import axis_values
 from tests.helpers import logged_calls, python_design
+
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 SMALL = {
     "replications": 2,
@@ -132,3 +135,18 @@ def test_luck_among_inert_factors_is_seldom_called_a_failing_model():
     notes = [" ".join(study_of(lambda **_: 10, design, seed=seed).notes) for seed in range(20)]
     assert sum("not confirmed" in note for note in notes) >= 2
     assert sum("model fails" in note for note in notes) <= 2
+
+
+@pytest.mark.parametrize(
+    ("levels", "bounds", "values"),
+    [
+        ([10, 20, 30], None, [5, 10, 15, 20, 25, 30, 40]),
+        ([4, 16, 64], (2, 100), [2, 4, 8, 16, 32, 64, 100]),
+        ([0.5, 0.9], None, [0.25, 0.5, 0.7, 0.9, 1.0]),
+        ([1, 2, 3], None, [1, 2, 3, 4]),
+        ([0, 1], (0, 1), [0, 1]),
+        (["a", True], None, ["a", True]),
+    ],
+)
+def test_a_race_reaches_between_and_just_past_the_levels_within_bounds(levels, bounds, values):
+    assert axis_values(levels, bounds) == values

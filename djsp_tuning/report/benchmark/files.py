@@ -11,7 +11,7 @@ from djsp_tuning.report.names import BENCHMARK_FILES, SCHEDULES
 from djsp_tuning.report.output_folder import OutputFolder
 from djsp_tuning.report.page import Page, write_page
 from djsp_tuning.report.plots.gaps import gaps
-from djsp_tuning.report.study.tables import failure_table, stop_table
+from djsp_tuning.report.runs import failure_tables, stop_table
 from djsp_tuning.report.text import setting_line
 from djsp_tuning.workflows.benchmark.run import Benchmark, unpack
 from djsp_tuning.workflows.published import ALGORITHMS
@@ -32,7 +32,7 @@ def write_benchmark(benchmark: Benchmark, folder: Path, command: str) -> None:
     sections: dict = {
         "Summary": [*gallery.pictures, *overview, *filter(None, [stop_table(benchmark.runs)])],
         "Cases": cases,
-        "Failures": [failure_table(benchmark.failures)] if len(benchmark.failures) else [],
+        "Failures": failure_tables(benchmark.failures),
     }
     facts = {
         "Solver": f"{benchmark.solver}: {setting_line(benchmark.parameters)}",

@@ -1,8 +1,6 @@
 """The factor-level trends (the paper's Figure 6) and the interaction plots."""
 
 import math
-import textwrap
-from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
@@ -11,35 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from djsp_tuning.report.plots.levels import level_axis, tick_texts, wrapped_names
 from djsp_tuning.report.plots.style import (
     BLUE,
+    CHOSEN_MARK,
     GREY,
     MARKERS,
     SERIES,
-    VERMILION,
     WIDTH,
     label,
     new_figure,
-    short_labels,
 )
 from djsp_tuning.report.study.tables import chosen_positions, statistic_label
 from djsp_tuning.report.text import symbol
 from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Level, level_text
 from djsp_tuning.stats.analysis import Analysis
 from djsp_tuning.stats.experiment import Term
 
 _MOST_ACROSS = 6
 _MOST_FACTORS = 40
-_CHOSEN: dict[str, Any] = {
-    "marker": "o",
-    "ms": 9,
-    "mfc": "none",
-    "mec": VERMILION,
-    "mew": 1.4,
-    "ls": "none",
-}
-_SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 _GRAND_MEAN: dict[str, Any] = {"color": GREY, "ls": "--", "lw": 0.8}
 
 
@@ -67,8 +55,8 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
     width = min(WIDTH, 2.4 + 1.6 * across)
     panel_height = 1.85 if bands < 3 else 1.15
     inches = (width - 0.6) / across
-    titles = _wrapped(factors, inches)
-    longest = max(len(text) for levels in factors.values() for text in _tick_texts(levels))
+    titles = wrapped_names(factors, inches)
+    longest = max(len(text) for levels in factors.values() for text in tick_texts(levels))
     below = 0.5 + 0.06 * max(0, longest - 6) + 0.13 * max(title.count("\n") for title in titles)
     figure = new_figure(0.3 + bands * (below + panel_height * len(statistics)), width)
     grid = figure.add_gridspec(bands * len(statistics), across)
@@ -85,7 +73,7 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
                 text = statistic_label(analysis, statistic)
                 axes.set_ylabel(label(text[0].upper() + text[1:], round(16 * panel_height)))
             axes.tick_params(labelleft=k % across == 0)
-            _level_axis(axes, titles[k] if line == len(statistics) - 1 else None, levels, inches)
+            level_axis(axes, titles[k] if line == len(statistics) - 1 else None, levels, inches)
             panels.append(axes)
         # Set outright: with shared axes, the time to draw grows with the square of the panels.
         lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
@@ -98,7 +86,7 @@ def main_effects(analysis: Analysis, mark: str = "Chosen level") -> Figure:
         keys["95 % interval"] = Line2D([], [], color=BLUE, alpha=0.5, marker="|", ms=9, ls="none")
     keys["Grand mean"] = Line2D([], [], **_GRAND_MEAN)
     if chosen:
-        keys[mark] = Line2D([], [], **_CHOSEN)
+        keys[mark] = Line2D([], [], **CHOSEN_MARK)
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4 if width > 5 else 2)
     return figure
 
@@ -109,43 +97,9 @@ def _trend(axes: Axes, ordered: bool, columns: list[Array], chosen: int | None) 
     axes.vlines(positions, low, high, color=BLUE, alpha=0.5, lw=1)
     axes.plot(positions, value, color=BLUE, marker="o", ls="-" if ordered else ":")
     if chosen is not None:
-        axes.plot([chosen], [value[chosen]], **_CHOSEN)
+        axes.plot([chosen], [value[chosen]], **CHOSEN_MARK)
     axes.grid(axis="y", color="#e8e8e8", lw=0.5)
     axes.margins(y=0.08)
-
-
-def _tick_texts(levels: list[Level]) -> list[str]:
-    rounded = [
-        f"{level:.6g}" if isinstance(level, float) else level_text(level) for level in levels
-    ]
-    distinct = len(set(rounded)) == len(levels)
-    return short_labels(rounded if distinct else map(level_text, levels), 16)
-
-
-def _wrapped(names: Iterable[str], inches: float) -> list[str]:
-    """On up to three lines, broken at spaces and after underscores where that is possible."""
-    width, wrapped = max(8, int(13 * inches)), []
-    for name in short_labels(map(symbol, names), 3 * width - 6):
-        lines = textwrap.wrap(
-            name.replace("_", "_\t"), width, expand_tabs=False, replace_whitespace=False
-        )
-        wrapped.append("\n".join(lines).replace("\t", ""))
-    return wrapped
-
-
-def _level_axis(axes: Axes, title: str | None, levels: list[Level], inches: float) -> None:
-    """With no title, the ticks have no labels either."""
-    every = math.ceil(len(levels) / (6 * inches))
-    texts = _tick_texts(levels)[::every]
-    positions = range(0, len(levels), every)
-    axes.set_xlim(-0.5, len(levels) - 0.5)
-    if title is None:
-        axes.set_xticks(positions, [""] * len(texts))
-        return
-    crowded = (max(map(len, texts)) + 0.3) * len(texts) > 14.3 * inches
-    upright = {"rotation": 90} if max(map(len, texts)) > 7 * inches else _SLANT
-    axes.set_xticks(positions, texts, fontsize=7, **(upright if crowded else {}))
-    axes.set_xlabel(title, style="italic" if len(title) == 1 else "normal", size=8 + (inches > 1))
 
 
 def plotted_interactions(analysis: Analysis) -> list[Term]:
@@ -166,11 +120,11 @@ def interactions(analysis: Analysis) -> Figure:
             cells = analysis.table[statistic].groupby(list(experiment.rows[:, [across, lines]].T))
             means = cells.mean().unstack()
             for k, colour, marker in zip(means.columns, cycle(SERIES), cycle(MARKERS)):
-                text = _tick_texts(factors[lines][1])[k]
+                text = tick_texts(factors[lines][1])[k]
                 axes.plot(means.index, means[k], color=colour, marker=marker, label=text)
             axes.set_ylabel(label(statistic_label(analysis, statistic), 30))
             name, levels = factors[across]
-            _level_axis(axes, _wrapped([name], WIDTH / 2.5)[0], levels, WIDTH / 2.5)
+            level_axis(axes, wrapped_names([name], WIDTH / 2.5)[0], levels, WIDTH / 2.5)
         drawn = panels[-1].get_lines()[:12]  # given outright: a leading _ would hide a label
         panels[-1].legend(
             drawn,

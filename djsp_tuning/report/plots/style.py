@@ -21,6 +21,14 @@ from djsp_tuning.report.text import printable
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#6b6b6b"
 SERIES = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000")
 MARKERS = "osD^vPX"
+CHOSEN_MARK: dict[str, Any] = {
+    "marker": "o",
+    "ms": 9,
+    "mfc": "none",
+    "mec": VERMILION,
+    "mew": 1.4,
+    "ls": "none",
+}
 WIDTH = 7.2  # inches: a journal's full text width
 
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

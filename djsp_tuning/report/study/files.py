@@ -6,14 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from djsp_tuning.errors import count, listing
-from djsp_tuning.files.documents import FORMAT
-from djsp_tuning.files.output import write_json
 from djsp_tuning.report.duel import arms_frame
 from djsp_tuning.report.figures import FOR_JOURNALS, Gallery
 from djsp_tuning.report.names import ANALYSIS_FILES, TRIAL_FILES
 from djsp_tuning.report.output_folder import OutputFolder
-from djsp_tuning.report.page import Page, Picture, versions, write_page
+from djsp_tuning.report.page import Page, Picture, write_page
 from djsp_tuning.report.plots import diagnostics, effects
+from djsp_tuning.report.runs import failure_tables, stop_table, write_config
 from djsp_tuning.report.study import decision, tables
 from djsp_tuning.report.table import Table
 from djsp_tuning.report.text import setting_line
@@ -33,12 +32,8 @@ def write_study(study: Study, folder: Path, command: str) -> None:
     out.tables(**{name: _spelled(frame, study) for name, frame in leveled.items()})
     out.tables(anova=study.anova, failures=study.failures, confirmation=_confirmation(study))
     if study.parameters is not None:
-        provenance = decision.provenance(study) | {"command": command, "versions": versions()}
-        config = {"format": FORMAT, "solver": study.solver, "parameters": study.parameters}
-        write_json(out.path("best_config.json"), config | {"provenance": provenance})
-    sections: dict = {
-        "Failures": [tables.failure_table(study.failures)] if len(study.failures) else []
-    }
+        write_config(out, study.solver, study.parameters, decision.provenance(study), command)
+    sections: dict = {"Failures": failure_tables(study.failures)}
     if analysis := study.analysis:
         levels, rows = tables.levels_table(analysis), tables.rows_table(analysis)
         out.tex(study.notes, levels=[levels], table=[rows], anova=tables.anova_tables(analysis))
@@ -96,7 +91,7 @@ def evidence_tables(study: Study, analysis: Analysis) -> list[Table]:
     response = analysis.experiment.response
     found = [
         tables.verdict_table(analysis) if analysis.chosen else None,
-        tables.stop_table(study.runs) if study.design else None,
+        stop_table(study.runs) if study.design else None,
         tables.race_table(study.refinement, response) if study.refinement else None,
         tables.confirmation_table(study.confirmation, analysis) if study.confirmation else None,
     ]

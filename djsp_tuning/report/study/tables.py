@@ -183,26 +183,3 @@ def race_table(refinement: Refinement, response: str, most: int = 8) -> Table:
     )
     header = ["Setting", "Trials", f"Mean {response}", "Outcome"]
     return Table(f"Race of {refinement.trials:,} trials", header, rows, caption, prose=(0, 3))
-
-
-def stop_table(runs: pd.DataFrame) -> Table | None:
-    """How often each stop reason ended a run, for targets that give one."""
-    reasons = runs["stop_reason"].where(runs["status"] == "ok", runs["status"])
-    if not (reasons != "").any():
-        return None
-    meanings = {"max_unchanged": " (M)", "max_offspring": " (T)"}
-    rows = [
-        [f"{reason or 'finished'}{meanings.get(str(reason), '')}", f"{len(group):,}",
-         number(100 * len(group) / len(runs), 0), number(group["seconds"].mean(), 3)]
-        for reason, group in runs.groupby(reasons)
-    ]  # fmt: skip
-    return Table("What ended the runs", ["Stop reason", "Runs", "%", "Mean seconds"], rows)
-
-
-def failure_table(failures: pd.DataFrame) -> Table:
-    rows = [
-        [line.phase, line.reason, line.command, line.output[-400:]]
-        for line in failures.head(20).itertuples()
-    ]
-    header = ["Phase", "Reason", "Command", "End of output"]
-    return Table("Failed trials", header, rows, "failures.csv lists them all.", prose=(0, 1, 2, 3))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from djsp_tuning.designs.design import BOOKKEEPING
 from djsp_tuning.errors import InputError, count, listing
 from djsp_tuning.files.cells import fold
 from djsp_tuning.files.table import Table
@@ -36,6 +35,7 @@ from djsp_tuning.workflows.columns import (
     split_names,
 )
 from djsp_tuning.workflows.taguchi.outcome import Study
+from djsp_tuning.workflows.taguchi.plan import BOOKKEEPING
 
 _MOST_CELLS = 30_000_000  # settings × blocks
 

@@ -30,7 +30,7 @@ from djsp_tuning.solvers.contract import MAX_SEED, Parameters
 from djsp_tuning.solvers.registry import Solver
 from djsp_tuning.solvers.solving import check_case
 from djsp_tuning.workflows import published
-from djsp_tuning.workflows.scoring import failure_table, result_columns, runner_notes, trial_columns
+from djsp_tuning.workflows.runs import failure_table, result_columns, runner_notes, trial_columns
 
 OPTIMUM, BEST_FOUND = "optimum", "best found"
 PAPERS_FACTORIES = range(2, 8)

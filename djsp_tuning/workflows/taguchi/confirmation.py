@@ -24,7 +24,7 @@ from djsp_tuning.workflows.duel import (
     own_failures,
     seconds_of,
 )
-from djsp_tuning.workflows.scoring import Laps
+from djsp_tuning.workflows.taguchi.scoring import Laps
 
 BEST_LEVELS, BEST_ROW, FIRST_CHOICE = "best levels", "best row", "first choice"
 
@@ -59,7 +59,7 @@ def confirm(
     if (baseline := design.baseline()) is not None:
         settings[BASELINE] = baseline
     parameters = [design.parameters(setting) for setting in settings.values()]
-    results = laps.run("confirm", "confirm", [(own, count) for own in parameters])
+    results = laps.run("confirm", list(settings.values()), count)
 
     values = np.array([laps.scale.response(own) for own in results])
     seconds = np.array(list(map(seconds_of, results))).reshape(values.shape)

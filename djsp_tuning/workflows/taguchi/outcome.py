@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from djsp_tuning.designs.design import Design
 from djsp_tuning.stats.analysis import Analysis
-from djsp_tuning.workflows.scoring import Reference
 from djsp_tuning.workflows.taguchi.confirmation import Confirmation
+from djsp_tuning.workflows.taguchi.plan import StudyDesign
 from djsp_tuning.workflows.taguchi.refinement import Refinement
+from djsp_tuning.workflows.taguchi.scoring import Reference
 
 
 @dataclass(kw_only=True)
@@ -31,7 +31,7 @@ class Study:
 
     analysis: Analysis | None = field(default=None, repr=False)
     solver: str | None = field(default=None, repr=False)
-    design: Design | None = field(default=None, repr=False)
+    design: StudyDesign | None = field(default=None, repr=False)
     references: list[Reference] = field(default_factory=list, repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
     confirmation: Confirmation | None = field(default=None, repr=False)

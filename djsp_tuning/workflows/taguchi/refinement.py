@@ -1,22 +1,29 @@
 """Race settings around a study's result: `--refine`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from djsp_tuning.designs.design import Design
-from djsp_tuning.engine.trials import derive_seed
+from djsp_tuning.engine.trials import Result, derive_seed
 from djsp_tuning.errors import InputError
-from djsp_tuning.search.racing import MIN_LAPS, race
-from djsp_tuning.search.search_space import Axis, make_axis
-from djsp_tuning.search.surrogate import Point
-from djsp_tuning.space.arrays import Array
-from djsp_tuning.space.levels import Setting, setting_of
-from djsp_tuning.stats.analysis import Analysis
+from djsp_tuning.search.objective import MEAN
+from djsp_tuning.search.race import Race
+from djsp_tuning.space.levels import Setting, is_number, level_key, setting_of
+from djsp_tuning.space.parameters import Choice
+from djsp_tuning.space.space import Space
+from djsp_tuning.stats.estimates import mean_of
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
 from djsp_tuning.stats.failures import Blame
-from djsp_tuning.workflows.scoring import Laps
+from djsp_tuning.workflows.racing import PHASE, Budget, Heats, as_setting
+from djsp_tuning.workflows.taguchi.axes import axis_values, without
+from djsp_tuning.workflows.taguchi.plan import StudyDesign
+from djsp_tuning.workflows.taguchi.scoring import Laps
+
+_LEAST_TRIALS = 4
+_EARLIER = "heat "  # how the keys of a race that release 0.1 stored begin
+
+_Raced = tuple[int, Setting, float]  # the heat, the setting, and its response
 
 
 @dataclass(frozen=True)
@@ -38,78 +45,90 @@ class Refinement:
     heats: int
 
 
-def check_budget(design: Design, trials: int) -> None:
+def check_budget(design: StudyDesign, trials: int) -> None:
     if design.goal in NOMINAL_GOALS:
         raise InputError(
             f"--refine races for the best mean, which the goal {design.goal!r} is not about. "
             "Leave it out."
         )
-    if trials < (least := MIN_LAPS * len(design.setup.cases)):
-        raise InputError(f"--refine {trials} is too few trials for a race. Use {least} or more.")
+    if trials < _LEAST_TRIALS:
+        raise InputError(f"--refine {trials} is too few trials. Use {_LEAST_TRIALS} or more.")
 
 
-def search_axes(design: Design) -> list[Axis]:
-    bounds, solver = design.bounds(), design.setup.solver
-    axes = []
-    for name, levels in design.factors.items():
-        if solver:  # its types count, not how a level was typed: T = 5e4 is a whole number
-            levels = [design.parameters({name: level})[name] for level in levels]
-        axes.append(make_axis(levels, bounds.get(name), design.file.bounds.get(name) == "levels"))
-    return axes
+def race_space(design: StudyDesign, blame: Blame) -> Space:
+    bounds, choices = design.bounds(), []
+    for factor, (name, levels) in enumerate(design.factors.items()):
+        if design.setup.solver:  # its types count, not how a level was typed: T = 5e4 is whole
+            levels = [design.parameters({name: level}).get(name) for level in levels]
+        values = axis_values(levels, bounds.get(name), design.file.bounds.get(name) == "levels")
+        for blamed in blame.levels:
+            values = (
+                without(values, levels[blamed.level], levels) if blamed.factor == factor else values
+            )
+        choices.append(Choice(name=name, values=tuple(values), ordered=all(map(is_number, values))))
+    return Space(choices)
 
 
-def refine(laps: Laps, analysis: Analysis, blame: Blame, trials: int) -> Refinement:
-    design, axes = laps.design, search_axes(laps.design)
-    levels = list(design.factors.values())
-    for factor, level, *_ in blame.levels:
-        axes[factor] = axes[factor].without(levels[factor][level], levels[factor])
-    values = {name: axis.values for name, axis in zip(design.factors, axes, strict=True)}
-    cases, sign = len(design.setup.cases), -1 if design.goal == "larger" else 1
-    budget = trials // cases
-
-    def point_of(setting: Setting) -> Point:
-        return tuple(map(Axis.position, axes, setting.values()))
-
-    def run(heat: int, shares: dict[Point, int]) -> list[Array]:
-        entrants: list[tuple[dict[str, Any], int]] = [
-            (design.parameters(setting_of(values, point)), count) for point, count in shares.items()
-        ]
-        results = laps.run("race", f"heat {heat}", entrants, budget * cases)
-        return [sign * laps.scale.response(own).mean(axis=1) for own in results]
-
-    observed = analysis.experiment.observations["value"].to_numpy()
-    lap_means = observed.reshape(len(design.array.rows), -1, cases).mean(axis=2)
-    history = []
-    for positions, means, row_mean in zip(
-        design.array.rows, lap_means, analysis.table["mean"], strict=True
-    ):
-        if any(positions[factor] == level for factor, level, *_ in blame.levels):
-            continue
-        complete = means[~np.isnan(means)]
-        costs = complete if len(complete) else np.array([row_mean])
-        history.append((point_of(setting_of(design.factors, positions)), sign * costs))
-
-    assert analysis.chosen is not None
-    seed = derive_seed(design.file.seed, "race")
-    barred = [
-        point_of(setting_of(design.factors, positions))
-        for positions in design.array.rows[sorted(blame.rows)]
-        if not any(positions[factor] == level for factor, level, *_ in blame.levels)
+def refine(laps: Laps, array: Sequence[Result], blame: Blame, trials: int) -> Refinement:
+    """`array` holds the results of the design's own trials, from which the race starts."""
+    design, cases = laps.design, len(laps.design.setup.cases)
+    sign, seed = -1 if design.goal == "larger" else 1, derive_seed(design.file.seed, "race")
+    race = Race(race_space(design, blame), cases, seed, MEAN, design.file.target.deterministic)
+    heats = Heats(
+        race, design, laps.runner, laps.settings, lambda r, k: sign * laps.scale.one(r, k)
+    )
+    rows = [setting_of(design.factors, positions) for positions in design.array.rows]
+    for k, result in enumerate(array):
+        heats.tell(rows[k * len(rows) // len(array)], k % cases, ("array", k), result)
+    for row in blame.rows:
+        if race.space.objection(rows[row]) is None:
+            race.bar(rows[row])
+    raced = _earlier_heats(heats, laps)
+    before = max((heat for heat, *_ in raced), default=0)
+    ranking = heats.run(Budget(trials))
+    positions = {case.label: k for k, case in enumerate(design.setup.cases)}
+    raced += [
+        (before + heat, setting, laps.scale.one(result, positions[trial.case.label]))
+        for heat, setting, trial, result in heats.record.ran
     ]
-    result = race(axes, history, point_of(analysis.chosen), budget, run, seed, barred)
-    entrants = [
-        Entrant(
-            setting_of(values, standing.point),
-            len(standing.costs) * cases,
-            np.nan if standing.failed else sign * float(standing.costs.mean()),
-            standing.last_heat,
-            "failed"
-            if standing.failed
-            else "won"
-            if standing.point == result.winner
-            else "dropped",
+    keys = {_key(setting) for _, setting, _ in raced}
+    winner = next((setting for setting in ranking if _key(setting) in keys), None)
+    entrants = _entrants(raced, winner, set(map(_key, ranking)))
+    return Refinement(winner, entrants, len(raced), max(heat for heat, *_ in raced))
+
+
+def _earlier_heats(heats: Heats, laps: Laps) -> list[_Raced]:
+    """A race that release 0.1 stored counts against the budget, and is not run again."""
+    cases = {(case.name, case.factories): k for k, case in enumerate(laps.design.setup.cases)}
+    stored, raced = laps.runner.stored(PHASE), []
+    for key, parameters, instance, factories, seed in laps.runner.store.asked(PHASE):
+        if key.startswith(_EARLIER):
+            setting = as_setting({name: parameters.get(name) for name in laps.design.factors})
+            case, heat = cases[instance, factories], int(key[len(_EARLIER) :].partition("/")[0])
+            heats.tell(setting, case, (case, seed), stored[key])
+            raced.append((heat, setting, laps.scale.one(stored[key], case)))
+    heats.record.earlier = len(raced)
+    last = max((heat for heat, *_ in raced), default=0)
+    final = (s for heat, s, _ in raced if heat == last and heats.race.space.objection(s) is None)
+    heats.race.memory.finalists = list(final)
+    return raced
+
+
+def _key(setting: Setting) -> tuple[object, ...]:
+    return tuple(map(level_key, setting.values()))
+
+
+def _entrants(raced: Sequence[_Raced], winner: Setting | None, sound: set[object]) -> list[Entrant]:
+    """The winner first, then those that lasted longer."""
+    groups: dict[object, list[_Raced]] = {}
+    for one in raced:
+        groups.setdefault(_key(one[1]), []).append(one)
+    entrants = []
+    for key, own in groups.items():
+        heats, settings, values = zip(*own, strict=True)
+        outcome = "dropped" if key in sound or not np.isnan(values).any() else "failed"
+        outcome = "won" if winner is not None and key == _key(winner) else outcome
+        entrants.append(
+            Entrant(settings[0], len(own), mean_of(np.array(values)).value, max(heats), outcome)
         )
-        for standing in result.standings
-    ]
-    winner = setting_of(values, result.winner) if result.winner else None
-    return Refinement(winner, entrants, sum(e.trials for e in entrants), result.heats)
+    return sorted(entrants, key=lambda e: (e.outcome != "won", -e.last_heat, -e.trials))

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from djsp_tuning.designs.design import Design
 from djsp_tuning.engine.trials import derive_seed
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.table_reader import Dialect, read_table
+from djsp_tuning.workflows.taguchi.plan import StudyDesign
 from djsp_tuning.workflows.taguchi.study import planned_runs
 
 
-def run_sheet(design: Design) -> pd.DataFrame:
+def run_sheet(design: StudyDesign) -> pd.DataFrame:
     """The study's trials with `cost` left empty, and a random order in which to do them."""
     sheet = planned_runs(design, design.trials()).dropna(axis="columns", how="all")
     rng = np.random.default_rng(derive_seed(design.file.seed, "run order"))

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from djsp_tuning.designs.design import Design
 from djsp_tuning.engine.runner import Runner
-from djsp_tuning.engine.trials import MAX_TRIALS, OK, Trial, check_trial_count
+from djsp_tuning.engine.trials import MAX_TRIALS, OK, Result, Trial, check_trial_count
 from djsp_tuning.errors import InputError, require_whole
 from djsp_tuning.space.arrays import Array
 from djsp_tuning.space.levels import level_text
@@ -16,22 +15,17 @@ from djsp_tuning.stats.experiment import Experiment
 from djsp_tuning.stats.failures import Blame, BlamedLevel, Tally, find_blame
 from djsp_tuning.workflows import published
 from djsp_tuning.workflows.blame import how_it_failed, tally
-from djsp_tuning.workflows.scoring import (
-    Laps,
-    Scale,
-    failure_table,
-    result_columns,
-    runner_notes,
-    trial_columns,
-)
+from djsp_tuning.workflows.runs import failure_table, result_columns, runner_notes, trial_columns
 from djsp_tuning.workflows.taguchi.confirmation import confirm
 from djsp_tuning.workflows.taguchi.outcome import Study
+from djsp_tuning.workflows.taguchi.plan import StudyDesign
 from djsp_tuning.workflows.taguchi.refinement import check_budget, refine
+from djsp_tuning.workflows.taguchi.scoring import Laps, Scale
 
 _MOST_ARMS = 4
 
 
-def check_budgets(design: Design, confirm_laps: int, refine_trials: int) -> None:
+def check_budgets(design: StudyDesign, confirm_laps: int, refine_trials: int) -> None:
     require_whole("confirm", confirm_laps, 0, MAX_TRIALS)
     require_whole("refine", refine_trials, 0, MAX_TRIALS)
     if refine_trials:
@@ -40,7 +34,7 @@ def check_budgets(design: Design, confirm_laps: int, refine_trials: int) -> None
     check_trial_count(design.trial_count + confirming + refine_trials)
 
 
-def run_study(design: Design, runner: Runner, confirm_laps: int, refine_trials: int) -> Study:
+def run_study(design: StudyDesign, runner: Runner, confirm_laps: int, refine_trials: int) -> Study:
     trials = design.trials()
     results = runner.run("array", trials)
     scale = Scale.from_results(design, results)
@@ -69,13 +63,13 @@ def run_study(design: Design, runner: Runner, confirm_laps: int, refine_trials: 
         except InputError as error:  # the runs are still worth writing
             study.obstacle = str(error)
     if study.analysis:
-        _conclude(study, Laps(scale, runner), blame, failures, confirm_laps, refine_trials)
+        _conclude(study, Laps(scale, runner), results, blame, failures, confirm_laps, refine_trials)
     study.failures = failure_table(runner)
     study.notes = [*runner_notes(runner), *_cheap_failure_note(study, design), *study.notes]
     return study
 
 
-def planned_runs(design: Design, trials: Sequence[Trial]) -> pd.DataFrame:
+def planned_runs(design: StudyDesign, trials: Sequence[Trial]) -> pd.DataFrame:
     """The columns of runs.csv that are known before anything runs."""
     rows = np.array([trial.config_id for trial in trials])
     factors = {
@@ -88,7 +82,7 @@ def planned_runs(design: Design, trials: Sequence[Trial]) -> pd.DataFrame:
     )
 
 
-def _experiment(design: Design, values: Array) -> Experiment:
+def _experiment(design: StudyDesign, values: Array) -> Experiment:
     lap, block = np.indices(values.shape).reshape(2, -1)
     observations = pd.DataFrame(
         {"row": lap // design.file.replications, "block": block, "value": values.ravel()}
@@ -98,7 +92,7 @@ def _experiment(design: Design, values: Array) -> Experiment:
     return Experiment(design.factors, rows, observations, label, goal, design.interactions)
 
 
-def _blame_text(design: Design, blamed: BlamedLevel) -> str:
+def _blame_text(design: StudyDesign, blamed: BlamedLevel) -> str:
     name, levels = list(design.factors.items())[blamed.factor]
     return (
         f"{name}={level_text(levels[blamed.level])} is ruled out: it {how_it_failed(blamed.own)}, "
@@ -107,7 +101,13 @@ def _blame_text(design: Design, blamed: BlamedLevel) -> str:
 
 
 def _conclude(
-    study: Study, laps: Laps, blame: Blame, failures: Tally, confirm_laps: int, refine_trials: int
+    study: Study,
+    laps: Laps,
+    results: Sequence[Result],
+    blame: Blame,
+    failures: Tally,
+    confirm_laps: int,
+    refine_trials: int,
 ) -> None:
     analysis = study.analysis
     assert analysis is not None
@@ -119,7 +119,7 @@ def _conclude(
             study.remarks.append(_advice_when_flat(study))
         return
     if refine_trials:
-        study.refinement = refine(laps, analysis, blame, refine_trials)
+        study.refinement = refine(laps, results, blame, refine_trials)
         chosen = study.refinement.winner or chosen
     if confirm_laps:
         usual = failures.of(~np.isin(np.arange(len(failures.runs)), list(blame.rows)))
@@ -138,7 +138,7 @@ def _advice_when_flat(study: Study) -> str:
     return "Try wider levels or harder instances, and check that the target uses its parameters."
 
 
-def _cheap_failure_note(study: Study, design: Design) -> list[str]:
+def _cheap_failure_note(study: Study, design: StudyDesign) -> list[str]:
     price, worked = design.policy.failure_cost, study.runs["status"] == OK
     sign = -1 if design.goal == "larger" else 1
     if (

@@ -1,0 +1,65 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import djsp_tuning
+from djsp_tuning.cli import options
+from djsp_tuning.cli.terminal import explain, progress_bars, say, show
+
+
+def tune(
+    design: Annotated[
+        Path | None,
+        Argument(metavar="[DESIGN.toml|scenario.txt]", help="By default, the SMA is tuned."),
+    ] = None,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="The race's budget; by default 500.")
+    ] = None,
+    time: Annotated[
+        str | None, Option(metavar="LENGTH", help="A budget of wall time, such as 90m or 2h.")
+    ] = None,
+    confirm: Annotated[
+        int,
+        Option(metavar="N", help="Further runs of the winner, the baseline and each step between."),
+    ] = 40,
+    heat: Annotated[
+        int | None, Option(metavar="N", help="Trials between decisions; by default, up to 64.")
+    ] = None,
+    instances: options.Instances = None,
+    factories: options.Factories = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.Folder = Path("reports/tune"),
+    fresh: options.Fresh = False,
+) -> None:
+    """Find the best setting on a budget: ranges, conditions, many instances, irace folders."""
+    with progress_bars() as progress:
+        tuning = djsp_tuning.tune(
+            design,
+            trials=trials,
+            time=time,
+            confirm=confirm,
+            heat=heat,
+            instances=instances,
+            factories=factories,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            fresh=fresh,
+            progress=progress,
+        )
+    from djsp_tuning.cli.results import conclude, introduce
+    from djsp_tuning.report.tuning import decision, files, tables
+
+    introduce(tuning.name, files.facts(tuning))
+    for table in tables.tables(tuning):
+        show(table)
+    say(f"\n{decision.headline(tuning)}", "bold")
+    if switches := decision.switches(tuning):
+        say(f"As switches: {switches}")
+    for sentence in decision.assurance(tuning):
+        explain(sentence)
+    conclude(tuning, tuning.design, out)

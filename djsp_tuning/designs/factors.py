@@ -1,0 +1,176 @@
+"""A design's [factors], as written and as a space of settings."""
+
+import logging
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from djsp_tuning.errors import InputError, listing
+from djsp_tuning.space import syntax
+from djsp_tuning.space.expressions import NAME, VALUE, Expression, same, walk
+from djsp_tuning.space.levels import Level, is_number, level_key, level_text
+from djsp_tuning.space.parameters import Choice, Parameter, Range
+from djsp_tuning.space.space import Space
+from djsp_tuning.stats.experiment import MAX_LEVELS
+
+MAX_PARAMETERS = 500
+_LARGEST = 1e15  # whole numbers are exact up to here
+
+log = logging.getLogger(__name__)
+
+
+def listed(value: Any) -> Any:
+    if isinstance(value, str) or not hasattr(value, "__iter__"):
+        return [value]
+    return list(value)
+
+
+def path_as_text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _level(value: Any) -> Level:
+    if getattr(value, "ndim", 0) or isinstance(value, tuple | list):
+        return tuple(map(_level, value))
+    value = path_as_text(value.item() if hasattr(value, "item") else value)  # a NumPy scalar
+    if not isinstance(value, Level) or (isinstance(value, float) and not math.isfinite(value)):
+        raise ValueError(f"{value!r} must be a finite number, a string, true or false")
+    return value
+
+
+def _distinct(levels: list[Level]) -> list[Level]:
+    if len(levels) > MAX_LEVELS:
+        raise ValueError(f"{len(levels)} levels are over the limit of {MAX_LEVELS}")
+    if len(set(map(level_key, levels))) < len(levels):
+        raise ValueError("a level is listed twice; remove one")
+    return levels
+
+
+def _formula(value: Any) -> str | Expression:
+    if not isinstance(value, str | Expression):
+        raise ValueError(f"{value!r} must be a condition in quotes, such as 'x > 1'")
+    return value
+
+
+def _end(value: Any) -> float | str | Expression:
+    end: Any = value if isinstance(value, Expression) else _level(value)
+    if not isinstance(end, str | Expression) and not (is_number(end) and abs(end) <= _LARGEST):
+        raise ValueError(f"{value!r} must be a number of at most {_LARGEST:g}, or a formula")
+    return end
+
+
+LevelField = Annotated[Level, PlainValidator(_level)]
+Formula = Annotated[Any, PlainValidator(_formula)]
+_Levels = Annotated[list[LevelField], BeforeValidator(listed), AfterValidator(_distinct)]
+_End = Annotated[Any, PlainValidator(_end)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class Factor(Section):
+    values: Annotated[_Levels, Field(min_length=1)] | None = None
+    ordered: bool | None = None
+    min: _End = None
+    max: _End = None
+    log: bool = False
+    whole: bool | None = None
+    digits: int | None = Field(default=None, ge=0, le=15)
+    levels: int | None = Field(default=None, ge=2, le=MAX_LEVELS)
+    when: Formula = None
+    switch: str | None = None
+
+
+def as_factor(value: Any) -> Any:
+    """A plain list is short for a table with `values`."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    if len(values := listed(value)) < 2:
+        raise ValueError("a factor needs two levels or more; a constant belongs under [fixed]")
+    return {"values": values}
+
+
+def make_space(
+    factors: Mapping[str, Factor], forbid: Sequence[str | Expression], fixed: Mapping[str, Level]
+) -> Space:
+    if not factors:
+        raise InputError("[factors] is empty. Add a line such as N = [20, 50, 100].")
+    if len(factors) > MAX_PARAMETERS:
+        raise InputError(f"{len(factors):,} factors are over the limit of {MAX_PARAMETERS}.")
+    names, parameters = [*factors, *fixed], []
+    for name, factor in factors.items():
+        try:
+            parameters.append(_parameter(name, factor, names))
+        except InputError as error:
+            raise InputError(f"factors.{name}: {error}.") from None
+    try:
+        rules = [_parsed(rule, names) for rule in forbid]
+    except InputError as error:
+        raise InputError(f"forbid: {error}.") from None
+    space = Space(parameters, rules, fixed)
+    typed = [*forbid, *(factor.when for factor in factors.values())]
+    for expression in [*rules, *filter(None, (parameter.when for parameter in parameters))]:
+        if (slip := _unknown_choice(space, expression)) and expression.text in typed:
+            raise InputError(slip)
+        if slip:  # irace takes it, so a scenario must still run
+            log.warning(slip)
+    return space
+
+
+def _parsed(formula: Any, names: Sequence[str]) -> Any:
+    return syntax.parse(formula, names) if isinstance(formula, str) else formula
+
+
+def _parameter(name: str, factor: Factor, names: Sequence[str]) -> Parameter:
+    common = {"name": name, "when": _parsed(factor.when, names), "switch": factor.switch}
+    of_ranges = factor.model_fields_set & {"min", "max", "log", "whole", "digits", "levels"}
+    if factor.values is not None:
+        if of_ranges:
+            raise InputError(f"it has values, so it takes no {listing(sorted(of_ranges))}")
+        values: list[Any] = factor.values
+        by_size = factor.ordered is None and all(map(is_number, values))
+        in_order = tuple(sorted(values) if by_size else values)
+        return Choice(values=in_order, ordered=by_size or bool(factor.ordered), **common)
+    if factor.min is None or factor.max is None:
+        raise InputError("give it values, or min and max")
+    low, high = _parsed(factor.min, names), _parsed(factor.max, names)
+    numbers = [end for end in (low, high) if is_number(end)]
+    if not numbers and factor.whole is None:
+        raise InputError("both ends are formulas, so say whole = true or whole = false")
+    whole = all(isinstance(end, int) for end in numbers) if factor.whole is None else factor.whole
+    if len(numbers) == 2 and not low < high:
+        raise InputError(f"min is {low}, and must be less than max, {high}")
+    if factor.log and min(numbers, default=1) <= 0:
+        raise InputError("a logarithmic range must lie above 0")
+    if whole and any(end % 1 for end in numbers):
+        raise InputError("a whole parameter needs whole ends")
+    if whole and factor.whole is None and numbers == [0, 1]:
+        log.warning(f"{name} is 0 or 1, as both ends are whole. For fractions, write max = 1.0.")
+    sizes = {"whole": whole, "log": factor.log, "digits": factor.digits, "levels": factor.levels}
+    return Range(low=low, high=high, **sizes, **common)  # type: ignore[arg-type]
+
+
+def _unknown_choice(space: Space, expression: Expression) -> str | None:
+    """A comparison with a value that the parameter never has is likely to be a slip."""
+    for kind, *sides in walk(expression.root):
+        if (
+            kind in ("==", "!=", "in", "%in%")
+            and sides[0][0] == NAME
+            and sides[0][1] in space.columns
+        ):
+            parameter = space.parameters[space.columns[sides[0][1]]]
+            given = sides[1][1:] if sides[1][0] == "list" else sides[1:]
+            for value in (node[1] for node in given if node[0] == VALUE):
+                if isinstance(parameter, Choice) and not any(
+                    same(value, v) for v in parameter.values
+                ):
+                    return (
+                        f"{expression.text!r:.100} compares {parameter.name} with "
+                        f"{value!r}, but its "
+                        f"values are {listing(map(level_text, parameter.values), 20)}."
+                    )
+    return None

@@ -1,0 +1,141 @@
+"""irace's files of parameters, forbidden combinations and initial configurations."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.designs.irace import r_syntax
+from djsp_tuning.engine.command import plain_number
+from djsp_tuning.engine.programs import split_words
+from djsp_tuning.errors import InputError, listing, suggest
+from djsp_tuning.files.text import read_text
+from djsp_tuning.space.expressions import Expression, same
+
+_LINE = re.compile(
+    r'([\w.]+)\s+"([^"]*)"\s*([icro])(\s*,\s*log)?\s*\(((?:"[^"]*"|[^|"])*)\)\s*(?:\|(.+))?'
+)
+_VALUE = re.compile(r'\s*(?:"([^"]*)"|([^,]+))\s*(?:,|$)')
+
+Factors = dict[str, dict[str, Any]]
+
+
+def _lines(path: Path) -> list[tuple[int, str]]:
+    numbered = enumerate(read_text(path).split("\n"), 1)
+    return [(number, text) for number, line in numbered if (text := line.partition("#")[0].strip())]
+
+
+@contextmanager
+def at_line(path: Path, number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, line {number}: {str(error).rstrip('.')}.") from None
+
+
+def read_parameters(path: Path, digits: int) -> tuple[Factors, list[Expression]]:
+    """As a design's [factors] and `forbid`."""
+    sections: dict[str, list[tuple[int, str]]] = {"": [], "[forbidden]": [], "[global]": []}
+    section = ""
+    for number, text in _lines(path):
+        if text in sections:
+            section = text
+        else:
+            sections[section].append((number, text))
+    for number, text in sections["[global]"]:
+        with at_line(path, number):
+            if not (stated := re.fullmatch(r"digits\s*=\s*(\d\d?)", text)):
+                raise InputError("[global] takes only a line such as digits = 4")
+            digits = int(stated[1])
+    names = [text.split()[0] for _, text in sections[""]]
+    factors: Factors = {}
+    for number, text in sections[""]:
+        with at_line(path, number):
+            if not (parts := _LINE.fullmatch(text)):
+                raise InputError('expected name "switch" type (values), then any | condition')
+            if parts[1] in factors:
+                raise InputError(f"{parts[1]} is defined twice")
+            factors[parts[1]] = _factor(parts, names, digits)
+    if not factors:
+        raise InputError(f"{path}: defines no parameter.")
+    return factors, _rules(path, sections["[forbidden]"], names)
+
+
+def read_forbidden(path: Path, names: list[str]) -> list[Expression]:
+    return _rules(path, _lines(path), names)
+
+
+def _rules(path: Path, lines: list[tuple[int, str]], names: list[str]) -> list[Expression]:
+    rules, pending = [], ""
+    for position, (number, text) in enumerate(lines, 1):
+        pending += f" {text}"
+        is_open = pending.count("(") > pending.count(")") or text[-1] in "&|"
+        if not is_open or position == len(lines):
+            with at_line(path, number):
+                rules.append(r_syntax.parse(pending, names))
+            pending = ""
+    return rules
+
+
+def _factor(parts: re.Match[str], names: list[str], digits: int) -> dict[str, Any]:
+    _, switch, kind, log, domain, condition = parts.groups()
+    factor: dict[str, Any] = {"switch": switch}
+    if condition:
+        factor["when"] = r_syntax.parse(condition, names)
+    if kind in "co":
+        texts = [bare.strip() or quoted for quoted, bare in _VALUE.findall(domain.strip())]
+        return factor | {"values": _typed(texts), "ordered": kind == "o"}
+    _, *ends = r_syntax.parse(f"c({domain})", names).root
+    if len(ends) != 2:
+        raise InputError(f"({domain}) must be a range: (lowest, highest)")
+    for key, end in zip(("min", "max"), ends, strict=True):
+        if end[0] == "value" and isinstance(end[1], str):  # a formula may stand in quotes
+            end = r_syntax.parse(end[1], names).root
+        formula = Expression(f"{key} of ({domain})", end)
+        factor[key] = formula if formula.names else formula.evaluate({})
+    factor |= {"whole": kind == "i", "log": bool(log)}
+    return factor | ({"digits": digits} if kind == "r" else {})
+
+
+def _typed(texts: list[str]) -> list[Any]:
+    """Numbers where they would be passed on exactly as they were written, and text otherwise."""
+    try:
+        numbers = [int(text) if text.lstrip("-").isdecimal() else float(text) for text in texts]
+    except ValueError:
+        return texts
+    return numbers if list(map(plain_number, numbers)) == texts and "NaN" not in texts else texts
+
+
+def read_configurations(path: Path, factors: Factors) -> list[dict[str, Any]]:
+    """NA leaves a parameter out."""
+    lines = _lines(path)
+    header = split_words(lines[0][1]) if lines else []
+    if unknown := [name for name in header if name not in factors]:
+        raise InputError(f"{path}: {unknown[0]} is no parameter. {suggest(unknown[0], factors)}")
+    constant = {k: f["values"][0] for k, f in factors.items() if len(f.get("values", ())) == 1}
+    settings = []
+    for number, text in lines[1:]:
+        with at_line(path, number):
+            words = split_words(text)
+            if len(words) - len(header) not in (0, 1):  # R may write the line's name first
+                raise InputError(f"{len(words)} values under {len(header)} names")
+            given = zip(header, words[-len(header) :], strict=True)
+            values = {k: _value(k, v, factors[k]) for k, v in given if v not in ("NA", "<NA>")}
+            settings.append(constant | values)
+    return settings
+
+
+def _value(name: str, text: str, factor: dict[str, Any]) -> Any:
+    if choices := factor.get("values"):
+        found = [choice for choice in choices if same(choice, text)]
+        if not found:
+            raise InputError(f"{name} is {text!r}, but its values are {listing(choices, 20)}")
+        return found[0]
+    try:
+        number = float(text)
+    except ValueError:
+        raise InputError(f"{name} is {text!r}, which is no number") from None
+    if factor["whole"] and number.is_integer():
+        return int(number)
+    return round(number, factor.get("digits", 15))

@@ -1,0 +1,224 @@
+"""An irace scenario file, with the files that it names."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.designs.cases import Entry, listed_entries
+from djsp_tuning.designs.design import Source
+from djsp_tuning.designs.irace import r_syntax
+from djsp_tuning.designs.irace.parameters import (
+    at_line,
+    read_configurations,
+    read_forbidden,
+    read_parameters,
+)
+from djsp_tuning.engine.command import IRACE_CMDLINE
+from djsp_tuning.engine.programs import split_words
+from djsp_tuning.engine.trials import Case
+from djsp_tuning.errors import InputError, listing, suggest
+from djsp_tuning.files.text import read_text
+
+_USED = [
+    *("parameterFile", "forbiddenFile", "configurationsFile", "digits", "execDir", "seed"),
+    *("trainInstancesDir", "trainInstancesFile", "instances", "deterministic", "parallel"),
+    *("testInstancesDir", "testInstancesFile", "testInstances", "testType", "boundMax"),
+    *("maxExperiments", "minExperiments", "maxTime", "targetRunner", "targetRunnerLauncher"),
+    *("targetRunnerLauncherArgs", "targetCmdline", "targetRunnerRetries", "targetRunnerTimeout"),
+]
+_IRACES_OWN = [  # they steer irace's search or its log, and leave the problem as it is
+    *("scenarioFile", "logFile", "debugLevel", "quiet", "mpi", "loadBalancing", "sampleInstances"),
+    *("blockSize", "firstTest", "eachTest", "confidence", "nbIterations", "nbConfigurations"),
+    *("nbExperimentsPerIteration", "minNbSurvival", "mu", "softRestart", "softRestartThreshold"),
+    *("elitist", "elitistNewInstances", "elitistLimit", "postselection", "budgetEstimation"),
+    *("minMeasurableTime", "testNbElites", "testIterationElites", "cappingType", "boundType"),
+    *("cappingAfterFirstTest", "boundDigits", "boundAsTimeout"),
+]
+_REFUSED = {
+    "capping": "Set capping = 0: every run then gets the whole boundMax",
+    "boundPar": "Have the runner print the penalised cost, and remove the key",
+    "targetEvaluator": "Have the runner print the cost, and remove the key",
+    "batchmode": "Run on a cluster with --scheduler, and remove the key",
+    "aclib": "Write a design file whose command calls the wrapper",
+    "repairConfiguration": "Forbid the combinations instead",
+    "forbiddenExps": "Move them to [forbidden] in the parameter file",
+    "initConfigurations": "Move them to a configurationsFile",
+    "parameters": "Move them to a parameterFile",
+    **dict.fromkeys(["recoveryFile", "targetRunnerData", "targetRunnerParallel"], "Remove the key"),
+}
+_ASSIGNMENT = re.compile(r"([\w.]+)\s*(?:=|<-)\s*(.+?);?", re.DOTALL)
+
+log = logging.getLogger(__name__)
+
+
+def is_scenario(path: Path) -> bool:
+    """Told from a design file by its content, whatever it is called."""
+    text = read_text(path)
+    if re.search(r"(?m)^\s*(\[factors|factors\s*[=.])", text):
+        return False
+    return path.suffix.lower() != ".toml"
+
+
+def _statements(path: Path) -> Iterator[tuple[int, str]]:
+    pending, first = "", 0
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        first = first if pending else number
+        pending = f"{pending} {r_syntax.uncommented(line)}".strip()
+        code = re.sub(r""""[^"]*"|'[^']*'""", "''", pending)
+        if pending and code.count("(") <= code.count(")") and not code.endswith(("=", "<-", ",")):
+            yield first, pending
+            pending = ""
+    if pending:
+        yield first, pending
+
+
+def _read_keys(path: Path) -> dict[str, Any]:
+    """Those with a value other than an empty one."""
+    keys: dict[str, Any] = {}
+    known = [*_USED, *_IRACES_OWN, *_REFUSED]
+    for number, text in _statements(path):
+        with at_line(path, number):
+            if not (parts := _ASSIGNMENT.fullmatch(text)):
+                raise InputError(f"{text!r:.60} is not of the form key = value, and is not run")
+            key = parts[1]
+            if key not in known and not key.startswith("."):
+                raise InputError(f"irace has no key {key!r}. {suggest(key, known)}")
+            try:
+                formula = r_syntax.parse(parts[2])
+                if unset := [name for name in formula.names if name not in keys]:
+                    raise InputError(f"{unset[0]} has no value. Text needs quotes round it")
+            except InputError as error:
+                if key in _IRACES_OWN or key == "parallel":
+                    continue
+                raise InputError(f"{key}: {error}") from None
+            keys[key] = value = formula.evaluate(keys)
+            if (
+                key in _REFUSED
+                and value not in (None, "", 0, "0")
+                and (key, value) != ("boundPar", 1)
+            ):
+                raise InputError(f"{key} is not supported. {_REFUSED[key]}")
+    return {key: value for key, value in keys.items() if value not in (None, "")}
+
+
+def _whole(keys: dict[str, Any], key: str, path: Path, default: int = 0) -> int:
+    try:
+        if (value := float(keys.get(key, default))).is_integer() and value >= 0:
+            return int(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{path}: {key} is {keys[key]!r}, and must be a whole number from 0.")
+
+
+def read_scenario(path: Path) -> tuple[Source, int]:
+    """The design, and how many runs the scenario allows at a time."""
+    keys, folder = _read_keys(path), path.absolute().parent
+    numbers = [
+        "maxExperiments",
+        "minExperiments",
+        "maxTime",
+        "boundMax",
+        "parallel",
+        "deterministic",
+    ]
+    trials, least, run_time, bound, parallel, deterministic = (
+        _whole(keys, k, path) for k in numbers
+    )
+    if bound and run_time and "capping" not in keys and keys.get("elitist", 1):
+        raise InputError(
+            f"{path}: boundMax with maxTime turns on capping in irace 4, which is not supported. "
+            f"{_REFUSED['capping']}."
+        )
+    if ignored := [key for key in keys if key in _IRACES_OWN]:
+        log.info(f"Not used, because they steer only irace itself: {listing(ignored, 30)}.")
+
+    def file(key: str, default: str = "") -> Path:
+        return path.parent / Path(str(keys.get(key, default))).expanduser()
+
+    digits = _whole(keys, "digits", path, 4)
+    factors, forbid = read_parameters(file("parameterFile", "parameters.txt"), digits)
+    if "forbiddenFile" in keys:
+        forbid += read_forbidden(file("forbiddenFile"), list(factors))
+    first = (
+        read_configurations(file("configurationsFile"), factors)
+        if "configurationsFile" in keys
+        else []
+    )
+    home = file("execDir", ".").absolute()
+    target = _runner(keys, file("targetRunner", "target-runner").absolute(), folder, home, bound)
+    target |= {
+        "folder": Path(os.path.relpath(home, folder)).as_posix(),
+        "deterministic": bool(deterministic),
+        "retries": _whole(keys, "targetRunnerRetries", path),
+        "timeout": _whole(keys, "targetRunnerTimeout", path) or None,
+    }
+    test = str(keys.get("testType", "")).lower()
+    content = {
+        "target": target,
+        "factors": factors,
+        "forbid": forbid,
+        "baseline": first[0] if first else None,
+        "initial": first[1:],
+        "seed": _whole(keys, "seed", path, 1),
+        "trials": trials or least or None,
+        "run_time": run_time or None,
+        "response": "cost" if test.startswith("t-test") else "rank" if test else None,
+    }
+    train = _entries(keys, "train", folder, home)
+    if not train:
+        raise InputError(f"{path}: no instances. Set trainInstancesDir or trainInstancesFile.")
+    tests = _entries(keys, "test", folder, home)
+    return Source(content, str(path), folder, folder.name, train, tests), max(1, parallel)
+
+
+def _runner(
+    keys: dict[str, Any], runner: Path, folder: Path, home: Path, bound: int
+) -> dict[str, Any]:
+    def from_home(path: Path) -> str:  # relative, so that the whole folder can be moved
+        return f"./{Path(os.path.relpath(path.resolve(), home.resolve())).as_posix()}".replace(
+            "./../", "../", 1
+        )
+
+    usual = IRACE_CMDLINE.replace("{instance}", "{instance} {bound}")
+    line = str(keys.get("targetCmdline", usual)).replace("{bound}", str(bound or ""))
+    program = [from_home(runner)]
+    if launcher := str(keys.get("targetRunnerLauncher", "")):
+        wrapped = str(keys.get("targetRunnerLauncherArgs", "{targetRunner} {targetRunnerArgs}"))
+        line = line if "{targetRunner}" in line else wrapped.replace("{targetRunnerArgs}", line)
+        before, _, line = line.partition("{targetRunner}")
+        launcher = (
+            from_home(folder / launcher)
+            if os.path.isfile(folder / launcher) and not Path(launcher).is_absolute()
+            else launcher
+        )
+        program = [launcher, *split_words(before), *program]
+    return {"irace_runner": program, "irace_cmdline": line}
+
+
+def _entries(keys: dict[str, Any], kind: str, folder: Path, home: Path) -> list[Entry]:
+    """A list's lines follow the instances' folder, or are passed as they are if there is none."""
+    inline = keys.get("instances" if kind == "train" else "testInstances")
+    if inline is not None:
+        texts = map(str, inline if isinstance(inline, list | range) else [inline])
+        return [
+            Entry(first, home, Case(words=tuple(rest))) for first, *rest in map(split_words, texts)
+        ]
+    place, listed = keys.get(f"{kind}InstancesDir"), keys.get(f"{kind}InstancesFile")
+    if place is None and kind == "train" and (folder / "Instances").is_dir():
+        place = "Instances"  # irace 3.5's default
+    if place is None:
+        return listed_entries(folder / listed, home) if listed else []
+    inside = Path(str(place)).expanduser()
+    if listed:
+        lines = listed_entries(folder / listed, folder / inside)
+        return [Entry((inside / str(e.source)).as_posix(), folder, e.case, True) for e in lines]
+    found = [
+        p.relative_to(folder / inside) for p in sorted((folder / inside).rglob("*")) if p.is_file()
+    ]
+    shown = [name for name in found if not any(part.startswith(".") for part in name.parts)]
+    if not shown:
+        raise InputError(f"{kind}InstancesDir: there is no file in {folder / inside}.")
+    return [Entry((inside / name).as_posix(), folder) for name in shown]

@@ -1,0 +1,85 @@
+"""Every file of a tuning."""
+
+from functools import partial
+from pathlib import Path
+
+from djsp_tuning.errors import count, listing
+from djsp_tuning.report.figures import FOR_JOURNALS, Gallery
+from djsp_tuning.report.names import TUNING_FILES
+from djsp_tuning.report.output_folder import OutputFolder
+from djsp_tuning.report.page import Page, write_page
+from djsp_tuning.report.plots import tuning as plots
+from djsp_tuning.report.runs import failure_tables, write_config
+from djsp_tuning.report.text import setting_line
+from djsp_tuning.report.tuning import decision
+from djsp_tuning.report.tuning.tables import frames, tables
+from djsp_tuning.workflows.tune.outcome import Tuning
+
+
+def facts(tuning: Tuning) -> dict[str, str]:
+    design, cases = tuning.design, tuning.design.setup.cases
+    found = {
+        "Target": design.setup.label,
+        "Cases": f"{len(cases):,}: {listing((case.label for case in cases), 3)}"
+        * bool(cases[0].name),
+        "Test instances": f"{len(design.test_cases):,}" * bool(design.test_cases),
+        "Fixed": setting_line(design.file.fixed),
+        "Race": (
+            f"{count(tuning.record.trials, 'trial')} in {count(tuning.runs['heat'].max(), 'heat')}"
+        ),
+        "Seed": f"{design.file.seed}; each trial's own is in runs.csv",
+    }
+    return {name: text for name, text in found.items() if text}
+
+
+def write_tuning(tuning: Tuning, folder: Path, command: str) -> None:
+    out, design, shown = OutputFolder(folder), tuning.design, tables(tuning)
+    out.tables(runs=tuning.runs, failures=tuning.failures, **frames(tuning))
+    summary, switches = decision.assurance(tuning), decision.switches(tuning)
+    if tuning.parameters is not None:
+        provenance = {
+            "study": tuning.name,
+            "method": "tune",
+            "target": design.setup.label,
+            "objective": tuning.objective,
+            "trials": tuning.record.trials,
+            "seed": design.file.seed,
+            "improved": tuning.improved,
+            "summary": summary,
+            "warnings": tuning.notes,
+        } | ({"switches": switches} if switches else {})
+        solver = design.setup.solver.name if design.setup.solver else None
+        write_config(out, solver, tuning.parameters, provenance, command)
+    if shown:
+        out.tex(tuning.notes, tuning=shown)
+    gallery = Gallery(out, tuning.notes)
+    if tuning.proof and tuning.proof.steps:
+        caption = "Each line adds one change. Real runs, with 95 % intervals."
+        gallery.add("ablation", partial(plots.ablation, tuning.proof), caption, FOR_JOURNALS)
+    if tuning.trends:
+        caption = (
+            "The model's estimate, with its 95 % band, of what changing one "
+            "parameter of the winner "
+            f"(circled) would cost. Up to {plots.MOST_TRENDS} parameters, the most important first."
+        )
+        gallery.add("trends", partial(plots.trends, tuning), caption, FOR_JOURNALS)
+    if len(tuning.progress) > 1:
+        caption = (
+            "Progress: how far each heat's favourite is behind the winner, as the final model "
+            "estimates it. If the line is still falling at the end, more trials may pay."
+        )
+        gallery.add("progress", partial(plots.progress, tuning), caption)
+    sections: dict = {"Evidence": shown, "Plots": gallery.pictures}
+    sections["Failures"] = failure_tables(tuning.failures)
+    summary = [f"As switches: {switches}", *summary] if switches else summary
+    page = Page(
+        tuning.name,
+        decision.headline(tuning),
+        summary,
+        tuning.notes,
+        sections,
+        facts(tuning),
+        command,
+    )
+    write_page(page, out.path("report.html"))
+    out.remove_stale(TUNING_FILES)

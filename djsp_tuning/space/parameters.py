@@ -1,0 +1,107 @@
+"""One parameter: choices or a range, and when it is active."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from djsp_tuning.space.arrays import Array
+from djsp_tuning.space.expressions import Expression
+from djsp_tuning.space.levels import Level
+
+_SIGNIFICANT = 4  # digits of a real value, unless its parameter says how many decimals
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """A *place* is a value's position in the parameter's domain, from 0 to 1.
+
+    `switch` is what comes before its value on an irace runner's command line.
+    """
+
+    name: str
+    when: Expression | None = None
+    switch: str | None = None
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [self.when] if self.when else []
+
+    def describe(self) -> dict[str, Any]:
+        """All that decides which values it may take."""
+        return {"when": self.when.text} if self.when else {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    values: tuple[Level, ...]
+    ordered: bool
+
+    def describe(self) -> dict[str, Any]:
+        return {"values": self.values, "ordered": self.ordered} | super().describe()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Range(Parameter):
+    """Either end may depend on other parameters. `levels` is how many a Taguchi study takes."""
+
+    low: float | Expression
+    high: float | Expression
+    whole: bool
+    log: bool = False
+    digits: int | None = None
+    levels: int | None = None
+
+    @property
+    def bounds_expressions(self) -> list[Expression]:
+        return [end for end in (self.low, self.high) if isinstance(end, Expression)]
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [*super().expressions, *self.bounds_expressions]
+
+    def describe(self) -> dict[str, Any]:
+        low, high = (getattr(end, "text", end) for end in (self.low, self.high))
+        own = {"min": low, "max": high, "whole": self.whole, "log": self.log, "digits": self.digits}
+        return own | super().describe()
+
+    def _line(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The ends of the line on which places are spread: each whole number gets its share."""
+        low, high = low - self.whole / 2, high + self.whole / 2
+        return (np.log(low), np.log(high)) if self.log else (low, high)
+
+    def values_at(self, places: Array, low: Array, high: Array) -> Array:
+        start, end = self._line(low, high)
+        values = start + places * (end - start)
+        return self.rounded(np.exp(values) if self.log else values, low, high)
+
+    def places_of(self, values: Array, low: Array, high: Array) -> Array:
+        start, end = self._line(low, high)
+        spread = np.where(end > start, end - start, 1)
+        return (((np.log(values) if self.log else values) - start) / spread).clip(0, 1)
+
+    def rounded(self, values: Array, low: Array, high: Array) -> Array:
+        if self.whole or self.digits is not None:
+            step = np.array(1.0 if self.whole else 10.0 ** -(self.digits or 0))
+        else:
+            size = np.minimum(values, high - low) if self.log else high - low
+            step = 10 ** (np.floor(np.log10(np.where(size > 0, size, 1))) + 1 - _SIGNIFICANT)
+        first, last = np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6)
+        return np.where(first <= last, np.round(values / step).clip(first, last) * step, low)
+
+    def level(self, value: float) -> Level:
+        return int(value) if self.whole else float(f"{value:.14g}") + 0.0
+
+    def spaced(self, count: int) -> list[Level]:
+        """So many levels from end to end, or every whole number if there are fewer."""
+        assert not isinstance(self.low, Expression) and not isinstance(self.high, Expression)
+        low, high = np.array(self.low, float), np.array(self.high, float)
+        count = min(count, math.floor(self.high - self.low) + 1) if self.whole else count
+        inner = self.rounded(
+            (np.geomspace if self.log else np.linspace)(low, high, count), low, high
+        )
+        values = [self.low, *inner[1:-1].tolist(), self.high]
+        for k in range(1, count - 1) if self.whole else ():  # on a log scale, they may collide
+            values[k] = max(values[k], values[k - 1] + 1)
+        return list(dict.fromkeys(map(self.level, values)))

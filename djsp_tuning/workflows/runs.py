@@ -1,0 +1,53 @@
+"""Tables of trials and of failures, and the warnings that go with them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from djsp_tuning.engine.runner import Runner
+from djsp_tuning.engine.trials import Result, Trial
+from djsp_tuning.errors import count
+from djsp_tuning.space.arrays import Array
+
+
+def trial_columns(trials: Sequence[Trial]) -> dict[str, Any]:
+    return {
+        "instance": pd.Series([trial.case.name for trial in trials], dtype=object),
+        "factories": pd.Series(
+            [trial.case.factories for trial in trials], dtype=object
+        ).infer_objects(),
+        "seed": [trial.seed for trial in trials],
+    }
+
+
+def result_columns(results: Sequence[Result], scores: Mapping[str, Array]) -> dict[str, Any]:
+    return {
+        "status": [result.status for result in results],
+        **{name: values.ravel() for name, values in scores.items()},
+        "seconds": [result.seconds for result in results],
+        "stop_reason": [result.stop_reason for result in results],
+    }
+
+
+def failure_table(runner: Runner) -> pd.DataFrame:
+    lines = [
+        [phase, t.config_id, t.replication, t.case.name, t.case.factories, t.seed,
+         r.status, r.stop_reason, r.command, r.output]
+        for phase, t, r in runner.failures
+    ]  # fmt: skip
+    asked = ["phase", "config_id", "replication", "instance", "factories", "seed"]
+    return pd.DataFrame(lines, columns=[*asked, "status", "reason", "command", "output"])
+
+
+def runner_notes(runner: Runner) -> list[str]:
+    """Warnings about how costs were read, and about failures."""
+    if not runner.failures:
+        return runner.readings.warnings()
+    cost = runner.policy.failure_cost
+    scored = "not scored" if cost is None else f"scored at the failure_cost of {cost:g}"
+    return [
+        f"{count(len(runner.failures), 'trial')} failed: {scored}, and listed in failures.csv. "
+        "Running the same command again retries them.",
+        *runner.readings.warnings(),
+    ]

@@ -1,0 +1,81 @@
+"""The result of `tune`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from djsp_tuning.designs.design import Design
+from djsp_tuning.search.insight import Trend
+from djsp_tuning.search.race import Race
+from djsp_tuning.space.levels import Setting
+from djsp_tuning.stats.analysis import level_series
+from djsp_tuning.workflows.racing import Milestone, Record, cost_or_price
+from djsp_tuning.workflows.runs import result_columns, trial_columns
+from djsp_tuning.workflows.tune.proof import Proof
+
+
+@dataclass(kw_only=True)
+class Tuning:
+    """What `tune` returns.
+
+    Public: `name`, `parameters`, `improved`, `notes`, and the DataFrames `runs`, `importance` and
+    `failures`, which match the CSV files. `parameters` is the race's winner; or the baseline, if
+    that proved better; or None, if both fail.
+    """
+
+    name: str
+    parameters: dict[str, Any] | None = None
+    notes: list[str] = field(default_factory=list)
+    runs: pd.DataFrame = field(repr=False)
+    failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+    design: Design = field(repr=False)
+    objective: str = field(repr=False)
+    record: Record = field(repr=False)
+    baseline: Setting = field(repr=False)
+    winner: Setting | None = field(default=None, repr=False)
+    chosen: Setting | None = field(default=None, repr=False)
+    proof: Proof | None = field(default=None, repr=False)
+    trends: list[Trend] = field(default_factory=list, repr=False)
+    progress: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+    @property
+    def improved(self) -> bool | None:
+        """Whether the winner beat the baseline beyond noise; None without a confirmation."""
+        return self.proof.baseline.verdict == "better" if self.proof else None
+
+    @property
+    def importance(self) -> pd.DataFrame:
+        """Each active parameter's share, in per cent, of the variation that the model expects."""
+        variances = np.array([trend.loss.var() for trend in self.trends])
+        shares = 100 * variances / (variances.sum() or 1)
+        frame = pd.DataFrame({"parameter": [t.name for t in self.trends], "importance": shares})
+        return frame.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
+
+
+def runs_frame(design: Design, record: Record) -> pd.DataFrame:
+    heats, settings, trials, results = zip(*record.ran, strict=True)
+    first = {"heat": heats, "config_id": [trial.config_id for trial in trials]}
+    costs = np.array([cost_or_price(result, design) for result in results])
+    last = trial_columns(trials) | result_columns(results, {"cost": costs})
+    values = {
+        f"parameter {name}" if name in first | last else name: level_series(
+            [setting.get(name, np.nan) for setting in settings]
+        )
+        for name in design.space.columns
+    }
+    return pd.DataFrame(first | values | last)
+
+
+def progress_frame(race: Race, record: Record, winner: Setting) -> pd.DataFrame:
+    """How far behind the winner each heat's favourite is, as the final model sees it."""
+    milestones = [*record.milestones, Milestone(record.trials, winner)]
+    places = race.space.places(np.array([race.space.row(leader) for _, leader in milestones]))
+    mean, covariance = race.model.mean(places), race.model.covariance(places)
+    variance = np.diag(covariance) + covariance[-1, -1] - 2 * covariance[-1]
+    trials = [milestone.trials for milestone in milestones]
+    return pd.DataFrame(
+        {"trials": trials, "loss": mean - mean[-1], "deviation": np.sqrt(variance.clip(0))}
+    )

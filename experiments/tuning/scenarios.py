@@ -1,0 +1,261 @@
+"""Tuning scenarios on other people's algorithms, each with a few milliseconds a trial.
+
+`factors` has the form of a design's [factors]. A condition is always `name in [...]`, which every
+rival can be given. Winners are scored on `unseen` instances, or on fresh seeds where there is one.
+"""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+ON_OFF = ["on", "off"]
+
+
+def bbob(instance):
+    import ioh
+
+    function, variant, dimension = map(int, instance[1:].split("-"))
+    return ioh.get_problem(function, variant, dimension)
+
+
+def log_error(problem):
+    error = problem.state.current_best.y - problem.optimum.y
+    return float(np.log10(np.clip(error, 1e-8, 1e8)))
+
+
+def suite(functions, variants, dimension):
+    return [f"f{f}-{v}-{dimension}" for f in functions for v in variants]
+
+
+def cma(params, instance, seed):
+    """The modular CMA-ES of modcma, for 200 evaluations a dimension."""
+    from modcma import c_maes
+
+    options, problem = c_maes.options, bbob(instance)
+    size, modules = problem.meta_data.n_variables, c_maes.parameters.Modules()
+    for name in ("elitist", "active", "orthogonal", "threshold_convergence"):
+        setattr(modules, name, params.get(name) == "on")
+    kinds = {
+        "mirrored": options.Mirror,
+        "weights": options.RecombinationWeights,
+        "ssa": options.StepSizeAdaptation,
+        "restart_strategy": options.RestartStrategy,
+        "bound_correction": options.CorrectionMethod,
+        "matrix_adaptation": options.MatrixAdaptationType,
+        "sample_transformation": options.SampleTranformerType,
+    }
+    for name in kinds.keys() & params.keys():
+        setattr(modules, name, getattr(kinds[name], params[name]))
+    offspring = 2 * params["pairs"]
+    rates = {name: params[name] for name in ("c1", "cmu", "cc") if name in params}
+    rates = rates if params.get("rates") == "own" else {}
+    rates |= {"cs": params["cs"]} if "cs" in params and params["ssa"] in ("CSA", "TPA") else {}
+    c_maes.utils.set_seed(seed)
+    settings = c_maes.parameters.Settings(
+        size,
+        modules,
+        budget=200 * size,
+        sigma0=params["sigma"],
+        lambda0=offspring,
+        mu0=max(1, round(params["parents"] * offspring)),
+        x0=np.random.default_rng(seed).uniform(-4, 4, size),
+        lb=np.full(size, -5.0),
+        ub=np.full(size, 5.0),
+        **rates,
+    )
+    c_maes.ModularCMAES(c_maes.Parameters(settings)).run(problem)
+    return log_error(problem)
+
+
+def evolution(params, instance, seed):
+    """SciPy's differential evolution, for 600 evaluations."""
+    from scipy.optimize import differential_evolution
+
+    problem, low = bbob(instance), params["mutation"]
+    size = problem.meta_data.n_variables
+    differential_evolution(
+        lambda points: np.array(problem(points.T.tolist())),
+        [(-5, 5)] * size,
+        strategy=params["strategy"],
+        popsize=params["popsize"],
+        maxiter=600 // (params["popsize"] * size) - 1,
+        mutation=(low, low + params["spread"]) if params["dither"] == "on" else low,
+        recombination=params["recombination"],
+        tol=0,
+        polish=False,
+        updating="deferred",
+        vectorized=True,
+        rng=seed,
+    )
+    return log_error(problem)
+
+
+def hopping(params, instance, seed):
+    """SciPy's basin hopping, for 400 evaluations."""
+    from scipy.optimize import basinhopping
+
+    problem, method = bbob(instance), params["method"]
+
+    class Spent(Exception):
+        pass
+
+    def cost(x):
+        if problem.state.evaluations >= 400:
+            raise Spent
+        return problem(np.clip(x, -5, 5).tolist())
+
+    own = {
+        "Nelder-Mead": lambda: {"adaptive": params["adaptive"] == "on"},
+        "Powell": lambda: {"xtol": params["xtol"]},
+        "L-BFGS-B": lambda: {"maxcor": params["maxcor"], "eps": params["eps"]},
+        "SLSQP": lambda: {"eps": params["eps"]},
+    }[method]()
+    with suppress(Spent), warnings.catch_warnings(action="ignore"):
+        basinhopping(
+            cost,
+            np.random.default_rng(seed).uniform(-4, 4, problem.meta_data.n_variables),
+            niter=400,
+            T=params["temperature"],
+            stepsize=params["step"],
+            interval=params["interval"],
+            minimizer_kwargs={"method": method, "options": own | {"maxiter": params["local"]}},
+            rng=seed,
+        )
+    return log_error(problem)
+
+
+@cache
+def routing_problem(instance):
+    """Random clients and capacity. Distances differ between instances by a factor up to 1,000."""
+    import pyvrp
+
+    rng, model = np.random.default_rng(int(instance[1:])), pyvrp.Model()
+    points = rng.random((rng.integers(30, 46), 2)) * 10 ** rng.uniform(3, 6)
+    places = [model.add_location(*point) for point in points]
+    model.add_depot(places[0])
+    for place in places[1:]:
+        model.add_client(place, delivery=int(rng.integers(1, 30)))
+    model.add_vehicle_type(15, capacity=int(rng.integers(80, 200)))
+    for one, here in zip(places, points, strict=True):
+        for other, there in zip(places, points, strict=True):
+            model.add_edge(one, other, round(float(np.hypot(*(here - there)))))
+    return model.data()
+
+
+def routing(params, instance, seed):
+    """PyVRP's iterated local search. Dearer iterations mean fewer, so all work about as long."""
+    import pyvrp
+    from pyvrp import search, stop
+
+    data = routing_problem(instance)
+    optional = [name for name in ("Relocate2", "Swap21", "SwapTails") if params[name] == "on"]
+    operators = [getattr(search, name) for name in ("Relocate1", "Swap11", *optional)]
+    least, most = params["perturbations"], params["perturbations"] + params["more"]
+    effort = (4 + params["neighbours"] * len(operators) / 5) * (4 + (least + most) / 2)
+    settings = pyvrp.SolveParams(
+        ils=pyvrp.IteratedLocalSearchParams(history_length=params["history"]),
+        penalty=pyvrp.PenaltyParams(max_penalty=params["penalty"]),
+        neighbourhood=search.NeighbourhoodParams(num_neighbours=params["neighbours"]),
+        perturbation=search.PerturbationParams(least, most),
+        operators=operators,
+    )
+    limit = stop.MaxIterations(max(1, round(8000 / effort)))
+    with warnings.catch_warnings(action="ignore"):
+        best = pyvrp.solve(data, limit, seed, collect_stats=False, params=settings).best
+    return float(best.distance() * (1 if best.is_feasible() else 1.25))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """With `relative`, the score is 100 × the mean log cost, in units of an instance's size."""
+
+    target: Callable
+    factors: dict
+    instances: list
+    unseen: list
+    trials: int
+    held_out: bool = False
+    relative: bool = False
+
+    def score(self, params, repeat):
+        rng = np.random.default_rng([repeat, 2**31])
+        runs = self.unseen * (192 // len(self.unseen) or 1)
+        costs = np.array([self.target(params, i, int(rng.integers(1, 2**31 - 1))) for i in runs])
+        if self.relative:
+            scales = [routing_problem(i).distance_matrix(0).sum(axis=0).mean() for i in runs]
+            return float(100 * np.log(costs / scales).mean())
+        return float(costs.mean())
+
+
+CMA = {
+    "pairs": {"min": 2, "max": 32, "log": True},
+    "parents": {"min": 0.1, "max": 0.5},
+    "sigma": {"min": 0.1, "max": 5.0, "log": True},
+    "elitist": ON_OFF,
+    "active": ON_OFF,
+    "mirrored": ["NONE", "MIRRORED", "PAIRWISE"],
+    "weights": ["DEFAULT", "EQUAL", "EXPONENTIAL"],
+    "ssa": ["CSA", "TPA", "MSR", "PSR"],
+    "restart_strategy": ["NONE", "RESTART", "IPOP"],
+    "bound_correction": ["NONE", "MIRROR", "SATURATE", "TOROIDAL"],
+}
+_OWN_RATES = {"when": 'rates in ["own"]', "log": True}
+CMA_WIDE = CMA | {
+    "orthogonal": ON_OFF,
+    "threshold_convergence": ON_OFF,
+    "matrix_adaptation": ["COVARIANCE", "MATRIX", "SEPARABLE", "NONE"],
+    "sample_transformation": ["GAUSSIAN", "LAPLACE", "SCALED_UNIFORM"],
+    "cs": {"min": 0.05, "max": 0.9, "when": 'ssa in ["CSA", "TPA"]'},
+    "rates": ["default", "own"],
+    "c1": {"min": 0.001, "max": 0.3, **_OWN_RATES},
+    "cmu": {"min": 0.001, "max": 0.5, **_OWN_RATES},
+    "cc": {"min": 0.02, "max": 0.95, **_OWN_RATES},
+}
+EVOLUTION = {
+    "strategy": ["best1bin", "rand1bin", "currenttobest1bin", "best2exp", "randtobest1exp"],
+    "popsize": {"min": 3, "max": 30, "log": True},
+    "mutation": {"min": 0.05, "max": 1.2},
+    "recombination": {"min": 0.0, "max": 1.0},
+    "dither": ON_OFF,
+    "spread": {"min": 0.05, "max": 0.75, "when": 'dither in ["on"]'},
+}
+HOPPING = {
+    "method": ["Nelder-Mead", "Powell", "L-BFGS-B", "SLSQP"],
+    "temperature": {"min": 0.01, "max": 100.0, "log": True},
+    "step": {"min": 0.05, "max": 8.0, "log": True},
+    "interval": {"min": 2, "max": 50, "log": True},
+    "local": {"min": 2, "max": 200, "log": True},
+    "adaptive": {"values": ON_OFF, "when": 'method in ["Nelder-Mead"]'},
+    "xtol": {"min": 0.0001, "max": 0.5, "log": True, "when": 'method in ["Powell"]'},
+    "maxcor": {"min": 1, "max": 20, "when": 'method in ["L-BFGS-B"]'},
+    "eps": {"min": 1e-07, "max": 0.1, "log": True, "when": 'method in ["L-BFGS-B", "SLSQP"]'},
+}
+ROUTING = {
+    "neighbours": {"min": 2, "max": 30, "log": True},
+    "perturbations": {"min": 1, "max": 20, "log": True},
+    "more": {"min": 0, "max": 20},
+    "history": {"min": 1, "max": 300, "log": True},
+    "penalty": {"min": 100.0, "max": 1000000.0, "log": True},
+    **dict.fromkeys(["Relocate2", "Swap21", "SwapTails"], ON_OFF),
+}
+ALL = range(1, 25)
+_MANY = (suite(ALL, range(1, 5), 5), suite(ALL, range(5, 13), 5))
+_TOURS = [f"r{number}" for number in range(1, 161)]
+
+SCENARIOS = {
+    "cma-one": Scenario(cma, CMA, ["f10-1-5"], ["f10-1-5"], 300),
+    "cma-300": Scenario(cma, CMA, *_MANY, 300),
+    "cma-1000": Scenario(cma, CMA, *_MANY, 1000),
+    "evolution": Scenario(
+        evolution, EVOLUTION, suite(ALL, (1, 2), 3), suite(ALL, range(3, 11), 3), 500
+    ),
+    "routing": Scenario(routing, ROUTING, _TOURS[:60], _TOURS[60:], 400, relative=True),
+    "hopping": Scenario(hopping, HOPPING, ["f21-1-3"], ["f21-1-3"], 400, held_out=True),
+    "cma-wide": Scenario(
+        cma, CMA_WIDE, suite(ALL, (1, 2), 4), suite(ALL, range(3, 11), 4), 2000, held_out=True
+    ),
+}
