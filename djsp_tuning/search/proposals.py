@@ -12,7 +12,7 @@ from djsp_tuning.space.parameters import Choice
 from djsp_tuning.space.space import Space
 
 _ROUNDS, _CHILDREN, _ANYWHERE = 3, 250, 100
-_PARENTS = 20  # the mean rank of a parent, so that several distinct leaders have children
+_PARENTS = 30  # the mean rank of a parent, so that several distinct leaders have children
 _STEP = 0.2  # of a range
 _KEPT = 200  # of the best, and as many of the rest
 _MOST_DRAWS = 100_000

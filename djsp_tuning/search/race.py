@@ -22,7 +22,7 @@ from djsp_tuning.space.space import Space
 
 _BLOCK, _FINALISTS = 8, 4
 _OPENING, _FINAL = 0.12, 0.1  # shares of the budget
-_BOLDEST, _CALMEST = 1.2, 0.7  # the model's doubt is scaled by this, from the start to the end
+_BOLDEST, _CALMEST = 1.2, 0.8  # the model's doubt is scaled by this, from the start to the end
 # The model's cost grows with the cube of its trials, so it sees the latest, and learns from fewer.
 _WINDOW, _LEARNING, _RELEARN = 1200, 500, 1.3
 _RISK_Z, _USUAL_RISK, _RISK_PRICE = 2.5, 0.05, 10.0

@@ -12,6 +12,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import rivals
 from joblib import Parallel, delayed
@@ -44,10 +45,24 @@ def run(name, method, seed):
 
 
 def summarise(lines):
-    """Mean ± standard error. Averages are in units of each scenario's irace-to-random gap."""
-    scores = pd.DataFrame(lines).groupby(["scenario", "method"], sort=False)["score"]
-    mean, error = scores.mean().unstack(sort=False), scores.sem().unstack(sort=False)
+    """Mean ± standard error; then `tune` less each rival, in standard deviations of a run's
+    score."""
+    frame = pd.DataFrame(lines)
+    scores = frame.pivot(index=["scenario", "seed"], columns="method", values="score")
+    by_scenario = scores.groupby("scenario")
+    mean, error = by_scenario.mean(), by_scenario.sem()
     print((mean.map("{:.2f}".format) + " ± " + error.map("{:.2f}".format)).to_string())
+    if "tune" in scores and len(scores.columns) > 1:
+        unit = by_scenario.var().mean(axis=1) ** 0.5
+        leads = scores.drop(columns="tune").rsub(scores["tune"], axis=0).div(unit, axis=0, level=0)
+        held_out = np.array([SCENARIOS[name].held_out for name, _ in leads.index])
+        for name, part in (
+            ("development", leads[~held_out]),
+            ("held out", leads[held_out]),
+            ("all", leads),
+        ):
+            by_seed = part.groupby("seed").mean()
+            print(name, *(f"| {k}: {v.mean():+.2f} ± {v.sem():.2f}" for k, v in by_seed.items()))
 
 
 def main():

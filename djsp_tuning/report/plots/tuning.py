@@ -70,6 +70,7 @@ def trends(tuning: Tuning) -> Figure:
             if parameter.log:
                 axes.set_xscale("log")
                 ticks = [float(f"{tick:.2g}") for tick in np.geomspace(x[0], x[-1], 3)]
+                ticks = list(map(round, ticks)) if parameter.whole else ticks
                 axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
                 axes.minorticks_off()
         else:

@@ -9,11 +9,13 @@ from djsp_tuning.report.duel import own_failures
 from djsp_tuning.report.text import duration, setting_line, significant, symbol
 from djsp_tuning.search.objective import MEAN, RANK, RELATIVE
 from djsp_tuning.space.levels import Setting, level_text
+from djsp_tuning.space.parameters import Range
 from djsp_tuning.stats.estimates import Estimate
 from djsp_tuning.workflows.duel import BASELINE
 from djsp_tuning.workflows.tune.outcome import Tuning
 from djsp_tuning.workflows.tune.proof import RACED, WINNER, Proof, Step
 
+_NOTABLE = 10  # per cent of importance
 TYPICAL = {MEAN: "mean cost", RELATIVE: "geometric mean cost", RANK: "median cost"}
 _OBJECTIVES = {
     MEAN: "the mean cost",
@@ -103,7 +105,21 @@ def assurance(tuning: Tuning) -> list[str]:
         )
     if tuning.improved and len(proof.steps) > 1:
         sentences.append(_credit(proof, design.goal))
-    return sentences
+    return sentences + _edges(tuning)
+
+
+def _edges(tuning: Tuning) -> list[str]:
+    shares, chosen = dict(tuning.importance.to_numpy().tolist()), tuning.chosen or {}
+    names = [
+        symbol(p.name)
+        for p in tuning.design.space.parameters
+        if isinstance(p, Range)
+        and chosen.get(p.name) in (p.low, p.high)
+        and shares.get(p.name, 0) > _NOTABLE
+    ]
+    return [f"At an end of its range, where a wider one may do better: {listing(names)}."] * bool(
+        names
+    )
 
 
 def where_confirmed(tuning: Tuning, proof: Proof) -> str:

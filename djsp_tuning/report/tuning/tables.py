@@ -59,7 +59,7 @@ def ablation_table(tuning: Tuning, proof: Proof) -> Table:
         "From the baseline to the winner",
         ["Step", "This step", "So far", "Run time"],
         rows,
-        f"{change_title(proof)}, with 95 % intervals, by real runs on "
+        f"{change_title(proof)}, with 95 % intervals, measured on "
         f"{where_confirmed(tuning, proof)}. A step's gain depends on the steps before it.",
         {(k, 1) for k, step in enumerate(proof.steps, 1) if is_gain(step, tuning.design.goal)},
         bold_means="Gains beyond noise are in bold.",

@@ -144,8 +144,9 @@ def prove(
         if rival.verdict != "same"
     ]
     both = ~np.isnan(costs[[0, -1]]).any(axis=0)
+    costs[:, ~both] = np.nan
     typical = {
-        name: _typical(costs[k][both], objective) for name, k in ((WINNER, -1), (BASELINE, 0))
+        name: _typical(costs[k], objective, pairs) for name, k in ((WINNER, -1), (BASELINE, 0))
     }
     return Proof(chosen, objective, pairs, best, rival, typical, steps)
 
@@ -156,10 +157,12 @@ def _by_unit(values: Array, pairs: Pairs) -> Array:
     return np.array([mean_of(values[own]).value for own in by_case(pairs.cases)])
 
 
-def _typical(costs: Array, objective: str) -> float:
+def _typical(costs: Array, objective: str, pairs: Pairs) -> float:
     """The mean, the geometric mean or the median."""
-    if not len(costs):
+    if not len(known := costs[~np.isnan(costs)]):
         return np.nan
     if objective == RELATIVE:
-        return float(np.sign(costs[0]) * np.exp(np.log(np.abs(costs)).mean()))
-    return float(np.median(costs) if objective == RANK else costs.mean())
+        return float(
+            np.sign(known[0]) * np.exp(mean_of(_by_unit(np.log(np.abs(costs)), pairs)).value)
+        )
+    return float(np.median(known)) if objective == RANK else mean_of(_by_unit(costs, pairs)).value
