@@ -7,7 +7,7 @@ import numpy as np
 from djsp_tuning.solvers.contract import Control, Outcome, Problem
 from djsp_tuning.solvers.native.jit import warm_up
 from djsp_tuning.solvers.native.rng import make_rng
-from djsp_tuning.solvers.native.shop import SMALL_PROBLEM, int_array, make_shop
+from djsp_tuning.solvers.native.shop import SMALL_PROBLEM, index_array, int_array, make_shop
 from djsp_tuning.solvers.sma.chromosome import (
     Chromosome,
     make_chromosome,
@@ -19,6 +19,8 @@ from djsp_tuning.solvers.sma.exchange import make_exchange
 from djsp_tuning.solvers.sma.insertion import make_insertion
 from djsp_tuning.solvers.sma.parameters import SmaParameters
 from djsp_tuning.solvers.sma.population import balanced_assignment, make_population, populate
+
+_PACE_EVERY = 200  # offspring between looks at the clock, and 2 % more
 
 
 @cache
@@ -40,11 +42,18 @@ def search(problem: Problem, parameters: SmaParameters, seed: int, control: Cont
         control.flag,
     )
     population = make_population(shop, parameters.population_size)
-    populate(shop, work.decoder, population, work.rng, balanced_assignment(shop), control.flag)
+    balanced = balanced_assignment(shop) if parameters.balanced_start else index_array(0)
+    populate(shop, work.decoder, population, work.rng, balanced, control.flag)
+    pause_at = settings.max_offspring
 
     while True:
         best = population.ranking[0]
         control.record(population.makespan[best])
+        if parameters.paced and control.time_limit:
+            made = int(work.counters[OFFSPRING])
+            pause_at = made + _PACE_EVERY + made // 50
+            expected = int(made * control.time_limit / max(control.elapsed, 1e-6))
+            settings = settings._replace(max_offspring=max(expected, pause_at))
         stop, reason = control.reason_to_stop(
             optimal=population.makespan[best] <= problem.lower_bound,
             max_unchanged=work.counters[UNCHANGED] >= settings.max_unchanged,
@@ -52,7 +61,7 @@ def search(problem: Problem, parameters: SmaParameters, seed: int, control: Cont
         )
         if stop:
             break
-        evolve(shop, settings, population, work)
+        evolve(shop, settings, population, work, pause_at)
 
     winner = Chromosome(population.assignments[best], population.sequences[best])
     starts = int_array(len(shop.job))

@@ -32,6 +32,9 @@ class Settings(NamedTuple):
     max_offspring: int
     crossover_rate: float
     mutation_rate: float
+    energy_rule: bool
+    exchange: bool
+    insertion: bool
 
 
 class Workspace(NamedTuple):
@@ -56,13 +59,15 @@ def choose_branch(energy: float, coin: float) -> tuple[bool, int, int]:
 
 
 @kernel
-def evolve(shop: Shop, settings: Settings, population: Population, work: Workspace) -> None:
-    """Make offspring until the best improves or a stop condition holds."""
+def evolve(
+    shop: Shop, settings: Settings, population: Population, work: Workspace, pause_at: int
+) -> None:
+    """Make offspring until the best improves, there are `pause_at`, or a stop condition holds."""
     size, counters = len(population.makespan), work.counters
     best = population.makespan[population.ranking[0]]
     while (
         counters[UNCHANGED] < settings.max_unchanged
-        and counters[OFFSPRING] < settings.max_offspring
+        and counters[OFFSPRING] < min(settings.max_offspring, pause_at)
         and population.makespan[population.ranking[0]] == best
         and not is_set(work.stop)
     ):
@@ -70,11 +75,13 @@ def evolve(shop: Shop, settings: Settings, population: Population, work: Workspa
         search_energy = 1 - counters[UNCHANGED] / (4 * settings.max_unchanged)
         energy = 2 * initial_energy * search_energy
         energy *= 1 - counters[OFFSPRING] / settings.max_offspring
+        if not settings.energy_rule:  # all six branches are then equally likely throughout
+            energy = 1.5 * initial_energy
         renew, mate, local_search = choose_branch(energy, uniform(work.rng))
         if renew:
             renew_worst_quarter(shop, work.decoder, population, work.rng)
         _breed(shop, settings, population, work, mate)
-        makespan = _improve(shop, work, local_search)
+        makespan = _improve(shop, settings, work, local_search)
         admit(shop, work.decoder, population, work.child, makespan, counters[OFFSPRING] % size)
         counters[OFFSPRING] += 1
         if population.makespan[population.ranking[0]] < best:
@@ -118,10 +125,10 @@ def _breed(
 
 
 @inline
-def _improve(shop: Shop, work: Workspace, local_search: int) -> int:
+def _improve(shop: Shop, settings: Settings, work: Workspace, local_search: int) -> int:
     makespan = decode(shop, work.decoder, work.child)
-    if local_search == INSERTION:
+    if local_search == INSERTION and settings.insertion:
         return insertion_search(shop, work.decoder, work.insertion, work.rng, work.child, work.stop)
-    if local_search == EXCHANGE:
+    if local_search == EXCHANGE and settings.exchange:
         return exchange_search(shop, work.decoder, work.exchange, work.child.assignment, work.stop)
     return makespan

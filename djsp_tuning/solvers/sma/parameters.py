@@ -15,6 +15,13 @@ class SmaParameters(Parameters):
     max_offspring: int = Field(default=200_000, alias="T", ge=1, le=10**15)
     crossover_rate: float = Field(default=0.9, alias="alpha", ge=0, le=1)
     mutation_rate: float = Field(default=0.1, alias="beta", ge=0, le=1)
+    balanced_start: bool = True
+    energy_rule: bool = True
+    exchange: bool = True  # Algorithm 2
+    insertion: bool = True  # Algorithm 3
+    paced: bool = False  # T is whatever fills the time limit
+
+    shown_if_set = ("balanced_start", "energy_rule", "exchange", "insertion", "paced")
 
     def check_case(self, instance: Instance, factories: int) -> None:
         most = MAX_GENES // (instance.operation_count + instance.job_count)

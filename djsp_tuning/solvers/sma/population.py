@@ -69,12 +69,12 @@ def individual(population: Population, slot: int) -> Chromosome:
 def populate(
     shop: Shop, decoder: Decoder, population: Population, rng: Rng, balanced: Array, stop: Array
 ) -> None:
-    """Random individuals, a fifth of them with the load-balanced assignment."""
+    """Random individuals, a fifth of them with the `balanced` assignment unless it is empty."""
     size = len(population.makespan)
     for slot in range(size):
         population.seed[slot] = draw(rng)
         settle(shop, decoder, population, slot)
-        if slot < size // 5:
+        if slot < size // 5 and len(balanced):
             copy(balanced, population.assignments[slot])
             population.makespan[slot] = decode(shop, decoder, individual(population, slot))
         promote(population, slot)
