@@ -1,4 +1,4 @@
-"""Tune stochastic optimisers with Taguchi studies, and schedule distributed job shops.
+"""Tune and compare stochastic optimisers, and schedule distributed job shops.
 
 The names in `__all__` are the public API; every submodule is private. They load on first use, so
 that `--help` and worker processes start quickly.
@@ -12,6 +12,7 @@ from djsp_tuning.version import __version__
 
 if TYPE_CHECKING:
     from djsp_tuning.api.benchmarking import benchmark
+    from djsp_tuning.api.comparing import compare
     from djsp_tuning.api.scheduling import solve, verify
     from djsp_tuning.api.studies import analyze, design, figure6, init, taguchi
     from djsp_tuning.api.tuning import tune
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
     from djsp_tuning.shop.schedule import Operation, Schedule
     from djsp_tuning.solvers.solution import Solution
     from djsp_tuning.workflows.benchmark.run import Benchmark
+    from djsp_tuning.workflows.compare.outcome import Comparison
     from djsp_tuning.workflows.taguchi.outcome import Study
     from djsp_tuning.workflows.tune.outcome import Tuning
 
 __all__ = [
     "Benchmark",
+    "Comparison",
     "InputError",
     "Instance",
     "Operation",
@@ -36,6 +39,7 @@ __all__ = [
     "__version__",
     "analyze",
     "benchmark",
+    "compare",
     "design",
     "figure6",
     "init",
@@ -48,6 +52,8 @@ __all__ = [
 
 _HOMES = {
     "api.benchmarking": ("benchmark",),
+    "api.comparing": ("compare",),
+    "workflows.compare.outcome": ("Comparison",),
     "api.scheduling": ("solve", "verify"),
     "api.tuning": ("tune",),
     "workflows.tune.outcome": ("Tuning",),

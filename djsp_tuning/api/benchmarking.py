@@ -60,7 +60,7 @@ def benchmark(
         command = command_line("benchmark", **options, out=out)
     assert plan.setup.target is not None
     with open_folder(out, plan.identity(), (*BENCHMARK_FILES, SCHEDULES), fresh) as store:
-        with open_runner(plan.setup.target, Policy(), resources, store) as runner:
+        with open_runner({"": (plan.setup.target, Policy())}, resources, store) as runner:
             result = run_benchmark(plan, runner)
         if out is not None:
             from djsp_tuning.report.benchmark.files import write_benchmark  # imports matplotlib

@@ -81,7 +81,7 @@ def taguchi(
     else:
         command = command_line("taguchi", design, **options, out=out)
     with open_folder(out, plan.identity(), outputs, fresh) as store:
-        with open_runner(plan.setup.target, plan.policy, resources, store) as runner:
+        with open_runner({"": (plan.setup.target, plan.policy)}, resources, store) as runner:
             study = run_study(plan, runner, int(confirm), int(refine))
         _report(study, out, command)
     if study.obstacle:
@@ -167,7 +167,7 @@ def design(
 
 
 def init(folder: str | os.PathLike[str] = ".") -> Path:
-    """Write an example design and target that run as they are; return the design's path."""
+    """Write an example design, target and comparison; return the design's path."""
     return write_starter(Path(folder))
 
 

@@ -72,7 +72,7 @@ def tune(
     else:
         command = command_line("tune", design, **options, out=out)
     with open_folder(out, identity(plan), TUNING_FILES, fresh) as store:
-        with open_runner(plan.setup.target, plan.policy, resources, store) as runner:
+        with open_runner({"": (plan.setup.target, plan.policy)}, resources, store) as runner:
             tuning = run_tuning(plan, runner, budget, int(confirm), *start)
         if out is not None:
             from djsp_tuning.report.tuning.files import write_tuning  # matplotlib is slow to import

@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from djsp_tuning.cli import analyze, benchmark, design, figure6, init, solve, taguchi, tune, verify
+from djsp_tuning.cli import (
+    analyze,
+    benchmark,
+    compare,
+    design,
+    figure6,
+    init,
+    solve,
+    taguchi,
+    tune,
+    verify,
+)
 from djsp_tuning.cli.terminal import reporting_errors
 from djsp_tuning.version import __version__
 
@@ -18,15 +29,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    init.init,
     taguchi.taguchi,
     tune.tune,
-    figure6.figure6,
+    compare.compare,
+    analyze.analyze,
+    design.design,
     solve.solve,
     verify.verify,
     benchmark.benchmark,
-    analyze.analyze,
-    design.design,
-    init.init,
+    figure6.figure6,
 ):
     app.command()(reporting_errors(command))
 
@@ -44,7 +56,7 @@ def _program(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Tune stochastic optimisers with Taguchi studies, and schedule distributed job shops."""
+    """Tune and compare stochastic optimisers, and schedule distributed job shops."""
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from djsp_tuning.cli.terminal import say
 def init(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
 ) -> None:
-    """Write an example design and target that run as they are."""
+    """Write an example design, target and comparison that run as they are."""
     design = djsp_tuning.init(folder)
-    say(f"Wrote {design} and {design.with_name('target.py')}.")
+    say(f"Wrote {design}, with target.py and compare.toml beside it.")
     say(f"Next: {command_line('taguchi', design, out=folder / 'results')}")

@@ -47,7 +47,11 @@ def conclude(result: Any, design: Design | None, out: Path, solver: str | None =
         say(f"Next: {_next_command(design, out / 'best_config.json')}")
     elif result.parameters is not None:
         say(f"Parameters: {out / 'best_config.json'}")
-    finish(result.failures, result.notes, bool(design and design.policy.failure_cost is not None))
+    if getattr(result, "only_infeasible", False) and result.parameters is not None:
+        return finish(result.failures[:0], result.notes)
+    return finish(
+        result.failures, result.notes, bool(design and design.policy.failure_cost is not None)
+    )
 
 
 def _next_command(design: Design | None, config: Path) -> str:

@@ -64,7 +64,9 @@ class Design:
         """Its active values. A bundled solver's defaults fill in what the design leaves out."""
         stated = self.file.baseline
         if self.setup.solver:
-            values = self.parameters(stated or {})
+            values = self.setup.solver.parameters(self.file.fixed | (stated or {})).model_dump(
+                by_alias=True
+            )
             stated = {name: values.get(name) for name in self.space.columns} | (stated or {})
         return None if stated is None else self.space.active(stated)
 

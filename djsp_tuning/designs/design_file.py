@@ -110,8 +110,8 @@ def _no_shell_line(value: Any) -> Any:
     return listed(value)
 
 
-_Text = Annotated[str, BeforeValidator(path_as_text)]
-_Texts = Annotated[list[_Text], BeforeValidator(listed)]
+Text = Annotated[str, BeforeValidator(path_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(listed)]
 _Instances = Annotated[
     list[Annotated[str | int, PlainValidator(_instance)]], BeforeValidator(listed)
 ]
@@ -122,25 +122,35 @@ _Command = Annotated[
 ]
 
 
-class TargetSection(Section):
+class RunSection(Section):
+    """What a trial runs."""
+
     solver: str | None = None
     python: str | None = None
     command: _Command | None = None
-    irace_runner: Annotated[_Texts, Field(min_length=1)] | None = None
+    irace_runner: Annotated[Texts, Field(min_length=1)] | None = None
     irace_cmdline: str | None = None
     cost_pattern: Annotated[str, AfterValidator(_cost_pattern)] | None = None
-    instances: _Instances = []
-    instances_file: _Text | None = None
-    test_instances: _Instances = []
-    test_instances_file: _Text | None = None
-    deterministic: bool = False
-    folder: _Text | None = None
-    factories: Annotated[list[int], PlainValidator(parse_factories)] = []
-    references: dict[Annotated[str, BeforeValidator(_argument)], float] = {}
-    watch: _Texts = []
+    folder: Text | None = None
+    watch: Texts = []
     timeout: float | None = Field(default=None, gt=0, le=MAX_SECONDS)
     retries: int = Field(default=0, ge=0, le=100)
     failure_cost: float | None = None
+
+
+class CaseSection(Section):
+    """What it runs on."""
+
+    instances: _Instances = []
+    instances_file: Text | None = None
+    factories: Annotated[list[int], PlainValidator(parse_factories)] = []
+    references: dict[Annotated[str, BeforeValidator(_argument)], float] = {}
+
+
+class TargetSection(RunSection, CaseSection):
+    test_instances: _Instances = []
+    test_instances_file: Text | None = None
+    deterministic: bool = False
 
 
 class DesignFile(Section):
@@ -150,7 +160,7 @@ class DesignFile(Section):
     seed: int = Field(default=1, ge=0, le=MAX_SEED)
     goal: str | None = None
     response: Literal["rpd", "cost", "rank"] | None = None
-    interactions: _Texts = []
+    interactions: Texts = []
     target: TargetSection = TargetSection()
     factors: dict[str, Annotated[Factor, BeforeValidator(as_factor)]]
     forbid: Annotated[list[Formula], BeforeValidator(listed)] = []

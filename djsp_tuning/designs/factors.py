@@ -17,6 +17,7 @@ from djsp_tuning.space.space import Space
 from djsp_tuning.stats.experiment import MAX_LEVELS
 
 MAX_PARAMETERS = 500
+_MOST_CHOICES = 1000
 _LARGEST = 1e15  # whole numbers are exact up to here
 
 log = logging.getLogger(__name__)
@@ -42,8 +43,8 @@ def _level(value: Any) -> Level:
 
 
 def _distinct(levels: list[Level]) -> list[Level]:
-    if len(levels) > MAX_LEVELS:
-        raise ValueError(f"{len(levels)} levels are over the limit of {MAX_LEVELS}")
+    if len(levels) > _MOST_CHOICES:
+        raise ValueError(f"{len(levels)} levels are over the limit of {_MOST_CHOICES:,}")
     if len(set(map(level_key, levels))) < len(levels):
         raise ValueError("a level is listed twice; remove one")
     return levels
@@ -171,6 +172,7 @@ def _unknown_choice(space: Space, expression: Expression) -> str | None:
                     return (
                         f"{expression.text!r:.100} compares {parameter.name} with "
                         f"{value!r}, but its "
-                        f"values are {listing(map(level_text, parameter.values), 20)}."
+                        f"values are {listing(map(level_text, parameter.values), 20)}, "
+                        f"exactly as written."
                     )
     return None

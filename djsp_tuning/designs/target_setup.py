@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from djsp_tuning.designs.cases import (
     Entry,
@@ -15,7 +15,7 @@ from djsp_tuning.designs.cases import (
     opaque_cases,
     shop_cases,
 )
-from djsp_tuning.designs.design_file import TargetSection
+from djsp_tuning.designs.design_file import RunSection, TargetSection
 from djsp_tuning.engine import programs
 from djsp_tuning.engine.command import (
     BUILT_IN_PLACEHOLDERS,
@@ -56,14 +56,17 @@ class Setup:
 
 
 def solver_setup(
-    solver: Solver, entries: Sequence[Entry], factories: Sequence[int], keep_solution: bool
+    solver: Solver,
+    entries: Sequence[Entry],
+    factories: Sequence[int],
+    keep: Literal["solution"] | None = None,
 ) -> Setup:
     solver.require_installed()
     cases = shop_cases(entries, factories)
     if not cases or not all(case.factories for case in cases):
         raise InputError('a bundled solver needs instances and factories, as in ["ta01"] and [2].')
     identity = {"target": solver.name, "solver version": solver.version}
-    target = SolverTarget(solver.name, solver.version, keep_solution)
+    target = SolverTarget(solver.name, solver.version, keep)
     return Setup(target, solver, solver.name, cases, identity)
 
 
@@ -72,6 +75,17 @@ def unseen_cases(setup: Setup, entries: Sequence[Entry], factories: Sequence[int
     cases = (shop_cases if setup.solver else opaque_cases)(entries, factories) if entries else []
     last = max(case.number for case in setup.cases)
     return [case._replace(number=last + case.number) for case in cases]
+
+
+def check_kind(section: RunSection, function: Function | None, switches: Mapping[str, str]) -> None:
+    kinds = [kind for kind in KINDS if getattr(section, kind) is not None]
+    if len(kinds) + (function is not None) > 1:
+        given = [*kinds, "a callable"] if function else kinds
+        raise InputError(f"it takes one target, but has {listing(given)}. Keep one.")
+    if section.cost_pattern is not None and not (section.command or section.irace_runner):
+        raise InputError("cost_pattern reads a command's output, and there is none. Remove it.")
+    if (switches or section.irace_cmdline) and not section.irace_runner:
+        raise InputError("switch and irace_cmdline are for an irace_runner, and there is none.")
 
 
 def make_setup(
@@ -83,18 +97,24 @@ def make_setup(
     fixed: Sequence[str],
     switches: Mapping[str, str],
 ) -> Setup:
-    kinds = [kind for kind in KINDS if getattr(section, kind) is not None]
-    if len(kinds) + (function is not None) > 1:
-        given = [*kinds, "a callable"] if function else kinds
-        raise InputError(f"[target] takes one target, but has {listing(given)}. Keep one.")
-    if section.cost_pattern is not None and not (section.command or section.irace_runner):
-        raise InputError("cost_pattern reads a command's output, and there is none. Remove it.")
-    if (switches or section.irace_cmdline) and not section.irace_runner:
-        raise InputError("switch and irace_cmdline are for an irace_runner, and there is none.")
+    check_kind(section, function, switches)
     if section.solver is not None:
-        return solver_setup(get_solver(section.solver), entries, section.factories, False)
+        return solver_setup(get_solver(section.solver), entries, section.factories)
 
     cases = opaque_cases(entries, section.factories)
+    return own_setup(section, folder, cases, function, factors, fixed, switches)
+
+
+def own_setup(
+    section: RunSection,
+    folder: Path,
+    cases: list[Case],
+    function: Function | None,
+    factors: Sequence[str],
+    fixed: Sequence[str],
+    switches: Mapping[str, str],
+) -> Setup:
+    """For a target that is not a bundled solver."""
     target: Target | None = None
     label = "an experiment done by hand"
     files: Files = []

@@ -5,7 +5,7 @@ import logging
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -101,11 +101,14 @@ class Cluster:
             return self.client.nthreads()
 
     def run(
-        self, attempt: Evaluate, trials: Iterator[Trial], scratch: Callable[[Trial], Hashable]
+        self,
+        attempts: Mapping[str, Evaluate],
+        trials: Iterator[Trial],
+        scratch: Callable[[Trial], Hashable],
     ) -> Generator[tuple[Trial, Result], None, None]:
         """Each trial with its result, as they finish."""
         with self._translated_errors():
-            yield from _Batch(self, attempt, trials, scratch).arrivals()
+            yield from _Batch(self, attempts, trials, scratch).arrivals()
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone
@@ -122,11 +125,11 @@ class _Batch:
     def __init__(
         self,
         cluster: Cluster,
-        attempt: Evaluate,
+        attempts: Mapping[str, Evaluate],
         trials: Iterator[Trial],
         scratch: Callable[[Trial], Hashable],
     ) -> None:
-        self.cluster, self.attempt, self.trials, self.scratch = cluster, attempt, trials, scratch
+        self.cluster, self.attempts, self.trials, self.scratch = cluster, attempts, trials, scratch
         self.finished = as_completed(
             loop=cluster.client.loop, with_results=True, raise_errors=False
         )
@@ -176,7 +179,9 @@ class _Batch:
 
     def _send(self, trial: Trial, preferred: Sequence[str] = ()) -> None:
         future = self.cluster.client.submit(
-            partial(_on_worker, self.attempt, trial),  # Dask would look inside plain arguments
+            partial(
+                _on_worker, self.attempts[trial.algorithm], trial
+            ),  # Dask would look inside plain arguments
             key=f"trial-{uuid.uuid4().hex}",
             workers=list(preferred) or None,
             allow_other_workers=bool(preferred),

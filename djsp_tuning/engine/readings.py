@@ -12,8 +12,8 @@ log = logging.getLogger(__name__)
 
 
 class Readings:
-    def __init__(self, target: Target) -> None:
-        self._target = target
+    def __init__(self, target: Target, name: str = "") -> None:
+        self._target, self._of = target, f" of {name}" * bool(name)
         self._first: Result | None = None
         self._doubt: str | None = None
         self._alike = 0  # -1 once two costs differ
@@ -38,7 +38,7 @@ class Readings:
             self._shown = True
             read = "".join(f"\n  read: {line}" for line in result.output.splitlines()[-1:])
             command = self._target.describe(trial)
-            log.info(f"First trial: {command}{read}\n  cost: {result.cost:.15g}")
+            log.info(f"First trial{self._of}: {command}{read}\n  cost: {result.cost:.15g}")
         if self._doubt is None and (doubt := self._target.doubt(result)):
             self._doubt = doubt
             if trial is not None:  # now, while there is time to stop the study
@@ -50,7 +50,7 @@ class Readings:
             line = self._first.output
             advice = f", read from {line!r}. If another number is meant, set cost_pattern"
             found.append(
-                f"Every trial gave the same cost, {self._first.cost:g}"
+                f"Every trial{self._of} gave the same cost, {self._first.cost:g}"
                 f"{advice if line else '. Check that the target returns the right value'}."
             )
         return found

@@ -7,7 +7,7 @@ import threading
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +20,7 @@ import joblib
 from djsp_tuning.engine import supervisor
 from djsp_tuning.engine.readings import Readings
 from djsp_tuning.engine.store import Store
-from djsp_tuning.engine.targets import CallableTarget, Evaluate, Target, guarded
+from djsp_tuning.engine.targets import Evaluate, Target, guarded
 from djsp_tuning.engine.trials import OK, Result, Trial
 from djsp_tuning.errors import InputError, RunError, count, require_whole
 
@@ -73,29 +73,45 @@ def _attempt(evaluate: Evaluate, retries: int, trial: Trial) -> Result:
     return result
 
 
-class Runner:
-    """`failures` gathers (phase, trial, result) for every trial that failed in this run."""
+class Lane:
+    """One target of a run, and what is known about it so far."""
 
     def __init__(
-        self, target: Target, policy: Policy, resources: Resources, store: Store, token: str
+        self, name: str, target: Target, policy: Policy, resources: Resources, token: str
     ) -> None:
-        self.target, self.policy, self.store = target, policy, store
+        self.target, self.policy = target, policy
+        self.readings, self.has_worked = Readings(target, name), False
+        workers = resources.workers or joblib.cpu_count()
+        if workers == 1 and not resources.scheduler and not policy.timeout and target.is_callable:
+            evaluate: Evaluate = partial(guarded, target.start())
+        else:
+            threads = 1 if resources.scheduler else max(1, joblib.cpu_count() // workers)
+            job = supervisor.Job(token, _pickled(target), policy.timeout, threads, name)
+            evaluate = partial(supervisor.execute, job)
+        self.attempt = partial(_attempt, evaluate, policy.retries)
+
+    def keeps(self, result: Result | None) -> bool:
+        """Whether a stored result stands."""
+        limit = math.inf if self.target.own_clock else self.policy.timeout or math.inf
+        return result is not None and result.status == OK and result.seconds <= limit
+
+
+class Runner:
+    """`lanes` are by the trials' `algorithm`.
+
+    `failures` gathers (phase, trial, result) for every trial that failed in this run.
+    """
+
+    def __init__(self, lanes: dict[str, Lane], resources: Resources, store: Store) -> None:
+        self.lanes, self.store = lanes, store
         self.failures: list[tuple[str, Trial, Result]] = []
-        self.readings = Readings(target)
         self.cluster: Cluster | None = None
         self.workers = resources.workers or joblib.cpu_count()
         self._progress = resources.progress or (lambda *_: None)
         self._done: Counter[str] = Counter()
         self._stored: dict[str, dict[str, Result]] = {}
-        self._has_worked = bool(store.identity())
-        local = self.workers == 1 and not resources.scheduler and not policy.timeout
-        if local and isinstance(target, CallableTarget):
-            evaluate: Evaluate = partial(guarded, target.start())
-        else:
-            threads = 1 if resources.scheduler else max(1, joblib.cpu_count() // self.workers)
-            job = supervisor.Job(token, _pickled(target), policy.timeout, threads)
-            evaluate = partial(supervisor.execute, job)
-        self._attempt = partial(_attempt, evaluate, policy.retries)
+        if "" in lanes:
+            lanes[""].has_worked = bool(store.identity())
 
     @property
     def slots(self) -> int:
@@ -108,10 +124,6 @@ class Runner:
             self._stored[phase] = self.store.results(phase)
         return self._stored[phase]
 
-    def _is_kept(self, result: Result | None) -> bool:
-        limit = math.inf if self.target.own_clock else self.policy.timeout or math.inf
-        return result is not None and result.status == OK and result.seconds <= limit
-
     def expect(self, phase: str, total: int) -> None:
         """Show that a phase of several calls has turned out to have so many trials."""
         self._progress(phase, self._done[phase], total)
@@ -119,77 +131,70 @@ class Runner:
     def run(self, phase: str, trials: Sequence[Trial], total: int | None = None) -> list[Result]:
         """Results in the trials' order. `total` is for a phase that takes several calls."""
         results = self.stored(phase)
-        distinct = {trial.key: trial for trial in self.target.numbered(trials)}
-        pending = {key: t for key, t in distinct.items() if not self._is_kept(results.get(key))}
+        distinct = {trial.key: trial for trial in trials}
+        for name, lane in self.lanes.items():
+            own = [trial for trial in distinct.values() if trial.algorithm == name]
+            distinct.update((trial.key, trial) for trial in lane.target.numbered(own))
+        pending = {}
+        for key, trial in distinct.items():
+            if (lane := self.lanes[trial.algorithm]).keeps(results.get(key)):
+                lane.readings.add(results[key])
+                lane.has_worked = True
+            else:
+                pending[key] = trial
         if total is None and (reused := len(distinct) - len(pending)):
             log.info(f"{phase}: {count(reused, 'trial')} already stored, {len(pending):,} to run.")
         self._done[phase] += len(distinct) - len(pending)
         self._progress(phase, self._done[phase], total or len(distinct))
-        for key in distinct.keys() - pending.keys():
-            self.readings.add(results[key])
 
         def finish(batch: Sequence[Trial]) -> None:
             with closing(self._dispatch(batch)) as arrivals:
                 for trial, result in arrivals:
                     del pending[trial.key]
-                    self.readings.add(result, trial)
+                    lane = self.lanes[trial.algorithm]
+                    lane.readings.add(result, trial)
                     if result.status != OK:
-                        result = result._replace(command=self.target.describe(trial))
+                        result = result._replace(command=lane.target.describe(trial))
                     self.store.commit(phase, trial, result)
                     results[trial.key] = result._replace(solution=None)
-                    self._has_worked |= result.status == OK
+                    lane.has_worked |= result.status == OK
                     self._done[phase] += 1
                     self._progress(phase, self._done[phase], total or len(distinct))
 
-        if pending and not self._has_worked:
-            self._try_first(pending, results, finish)
+        for name, lane in self.lanes.items():
+            own = [trial for trial in pending.values() if trial.algorithm == name]
+            if own and not lane.has_worked and (problem := _try_first(lane, own, results, finish)):
+                if not name:
+                    raise RunError(
+                        f"The target {problem[0]}, so no more were started. {problem[1]}"
+                    )
+                log.warning(f"{name} {problem[0]}. {problem[1]}")
+        if pending and not any(lane.has_worked for lane in self.lanes.values()):
+            raise RunError("Every algorithm failed in its first trials, so no more were started.")
         finish(list(pending.values()))
         self.failures += [
             (phase, t, results[k]) for k, t in distinct.items() if results[k].status != OK
         ]
         return [results[trial.key] for trial in trials]
 
-    def _try_first(
-        self,
-        pending: dict[str, Trial],
-        results: dict[str, Result],
-        finish: Callable[[Sequence[Trial]], None],
-    ) -> None:
-        """Spend no budget until one trial has worked.
-
-        One bad setting or instance must not look like a broken target, so a failure is followed by
-        the most different trial; or by every other setting, if failures are to be expected.
-        """
-        untried = [trial for key, trial in pending.items() if key not in results]
-        first, *others = untried or pending.values()
-        others = list({trial.config_id: trial for trial in others}.values())
-        others.sort(key=partial(_likeness, first))
-        for tried, trial in enumerate([first, *others], 1):
-            finish([trial])
-            if (result := results[trial.key]).status == OK:
-                return
-            if tried > 1 and self.policy.failure_cost is None and not result.infinite:
-                break
-        failed = results[first.key]
-        details = failure_text(failed.stop_reason, first.seed, failed.command, failed.output)
-        raise RunError(
-            f"The target failed in its first {count(tried, 'trial')}, so no more were "
-            f"started. The first: {details}"
-        )
-
     def _dispatch(self, trials: Sequence[Trial]) -> Generator[tuple[Trial, Result], None, None]:
         """Each trial with its result, as they finish."""
         if not trials:
             return
-        turns = _in_turns(trials, self.target.scratch)
+        attempts = {name: lane.attempt for name, lane in self.lanes.items()}
+
+        def scratch(trial: Trial) -> Hashable:
+            return self.lanes[trial.algorithm].target.scratch(trial)
+
+        turns = _in_turns(trials, scratch)
         if self.cluster:
-            yield from self.cluster.run(self._attempt, iter(turns), self.target.scratch)
+            yield from self.cluster.run(attempts, iter(turns), scratch)
             return
-        locks = {name: threading.Lock() for name in set(map(self.target.scratch, trials)) - {None}}
+        locks = {name: threading.Lock() for name in set(map(scratch, trials)) - {None}}
 
         def attempt(trial: Trial) -> tuple[Trial, Result]:
-            with locks.get(self.target.scratch(trial)) or nullcontext():
-                return trial, self._attempt(trial)
+            with locks.get(scratch(trial)) or nullcontext():
+                return trial, attempts[trial.algorithm](trial)
 
         arrivals = joblib.Parallel(  # the threads only wait, each for its worker process
             min(self.workers, len(trials)), "threading", "generator_unordered", batch_size=1
@@ -202,6 +207,31 @@ class Runner:
                 arrivals.close()
 
 
+def _try_first(
+    lane: Lane,
+    pending: Sequence[Trial],
+    results: dict[str, Result],
+    finish: Callable[[Sequence[Trial]], None],
+) -> tuple[str, str] | None:
+    """Run trials one by one until one works. If none does: what happened, and its details.
+
+    One bad setting or instance must not look like a broken target, so a failure is followed by the
+    most different trial; or by every other setting, if failures are to be expected.
+    """
+    first, *others = [trial for trial in pending if trial.key not in results] or pending
+    others = list({trial.config_id: trial for trial in others}.values())
+    others.sort(key=partial(_likeness, first))
+    for tried, trial in enumerate([first, *others], 1):
+        finish([trial])
+        if (result := results[trial.key]).status == OK:
+            return None
+        if tried > 1 and lane.policy.failure_cost is None and not result.infinite:
+            break
+    failed = results[first.key]
+    details = failure_text(failed.stop_reason, first.seed, failed.command, failed.output)
+    return f"failed in its first {count(tried, 'trial')}", f"The first: {details}"
+
+
 def _likeness(one: Trial, other: Trial) -> tuple[bool, int]:
     shared = sum(one.parameters.get(name) == value for name, value in other.parameters.items())
     return one.case.name == other.case.name, shared
@@ -212,9 +242,10 @@ def _in_turns(trials: Sequence[Trial], scratch: Callable[[Trial], Hashable]) -> 
     seen: Counter[Hashable] = Counter()
 
     def turn(trial: Trial) -> int:
-        name = scratch(trial)
-        seen[name] += name is not None
-        return seen[name]
+        if (name := scratch(trial)) is not None:
+            seen[name] += 1
+            seen[None] = seen[name]  # the others keep their places among these
+        return seen[None]
 
     return sorted(trials, key=turn)
 
@@ -231,11 +262,12 @@ def _pickled(target: Target) -> bytes:
 
 @contextmanager
 def open_runner(
-    target: Target, policy: Policy, resources: Resources, store: Store
+    targets: Mapping[str, tuple[Target, Policy]], resources: Resources, store: Store
 ) -> Iterator[Runner]:
-    """Workers live until the block ends, however it ends."""
+    """Workers live until the block ends, however it ends. A lone target's name is empty."""
     token = uuid.uuid4().hex
-    runner = Runner(target, policy, resources, store, token)
+    lanes = {name: Lane(name, *own, resources, token) for name, own in targets.items()}
+    runner = Runner(lanes, resources, store)
     if resources.scheduler:
         from djsp_tuning.engine.cluster import Cluster
 

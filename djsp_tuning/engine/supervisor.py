@@ -28,6 +28,7 @@ _START = (
     f"import {worker.__name__}; {worker.__name__}.main()"
 )
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_SPARE = 20  # idle workers kept for other algorithms, beyond two for each slot
 _GRACE = 0.2  # seconds between asking a worker to end and killing its group
 
 log = logging.getLogger(__name__)
@@ -38,17 +39,18 @@ class Stopped(RunError):
 
 
 class Job(NamedTuple):
-    """What the trials of one run share. `token` tells runs apart on a cluster's workers."""
+    """What the trials of one target share. `token` tells runs apart on a cluster's workers."""
 
     token: str
     target: bytes
     timeout: float | None
     threads: int  # for the numerical libraries in one worker
+    algorithm: str
 
 
 class Worker:
     def __init__(self, job: Job) -> None:
-        self._job, self._ready = job, False
+        self.job, self._ready = job, False
         self._output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - until `close`
         paths = json.dumps([str(Path(path).absolute()) for path in sys.path])
         self._process = subprocess.Popen(
@@ -66,7 +68,7 @@ class Worker:
 
     def run(self, trial: Trial) -> Result:
         if not self._ready:
-            kind, message = self._ask(self._job.target)
+            kind, message = self._ask(self.job.target)
             if kind == worker.REFUSED:
                 raise InputError(message)
             if kind != worker.READY:
@@ -74,7 +76,7 @@ class Worker:
             self._ready = True
         self._output.seek(0)
         self._output.truncate()
-        expired, timeout = threading.Event(), self._job.timeout
+        expired, timeout = threading.Event(), self.job.timeout
         timer = threading.Timer(timeout, self._expire, [expired]) if timeout else None
         started = time.perf_counter()
         if timer:
@@ -136,6 +138,20 @@ class _Pool:
         self.idle: list[Worker] = []
         self.busy: set[Worker] = set()
         self.closed = False
+        self._most_busy = 0
+
+    def take(self, job: Job) -> Worker:
+        """A process serves one target, since two may have modules of the same name."""
+        self._most_busy = max(self._most_busy, len(self.busy) + 1)
+        for idle in reversed(self.idle):
+            if idle.job.algorithm == job.algorithm:
+                self.idle.remove(idle)
+                if idle.alive:
+                    return idle
+                idle.close()
+        if len(self.idle) > _SPARE + 2 * self._most_busy:
+            self.idle.pop(0).close()
+        return Worker(job)
 
 
 _pools: dict[str, _Pool] = defaultdict(_Pool)
@@ -148,9 +164,7 @@ def execute(job: Job, trial: Trial) -> Result:
         pool = _pools[job.token]
         if pool.closed:
             raise Stopped("The study was stopped.")
-        while pool.idle and not pool.idle[-1].alive:
-            pool.idle.pop().close()
-        chosen = pool.idle.pop() if pool.idle else Worker(job)
+        chosen = pool.take(job)
         pool.busy.add(chosen)
     reusable = False
     try:

@@ -34,6 +34,7 @@ class Target:
     """What trials run. Only `start` and `describe` must be given."""
 
     is_users = True  # so that how its cost was read is worth showing
+    is_callable = False  # which with one worker runs in the caller's own process
     own_clock = False  # whether a result's seconds may be what the target said, not what passed
 
     def start(self) -> Evaluate:
@@ -107,7 +108,7 @@ def guarded(evaluate: Evaluate, trial: Trial) -> Result:
     """An exception, or a call to exit, fails the trial and no more."""
     started = time.perf_counter()
     try:
-        return evaluate(trial)
+        return evaluate(trial)._replace(returned=None)
     except (Exception, SystemExit) as error:
         seconds = time.perf_counter() - started
         frames = traceback.extract_tb(error.__traceback__)
@@ -133,7 +134,7 @@ def _evaluator(function: Function) -> Evaluate:
     def evaluate(trial: Trial) -> Result:
         started = time.perf_counter()
         value = function(parameters_of(trial), _instance_of(trial), trial.seed)
-        result = judge_cost(_cost_in(value), time.perf_counter() - started)
+        result = judge_cost(_cost_in(value), time.perf_counter() - started)._replace(returned=value)
         is_pair = type(value) is tuple and len(value) == 2
         info = value[1] if is_pair else value
         if isinstance(info, Mapping) and (bad := judge_status(info.get("status"))):
@@ -158,6 +159,8 @@ class CallableTarget(Target):
     function: Function
     script: str | None = field(default_factory=_main_script)
     process: int = field(default_factory=os.getpid)
+
+    is_callable = True
 
     def start(self) -> Evaluate:
         if os.getpid() != self.process:

@@ -41,6 +41,7 @@ class Trial(NamedTuple):
     replication: int
     seed: int
     pair_id: int = 0  # numbers the pair of case and seed, for targets that ask for it
+    algorithm: str = ""  # which target runs it, where a run has several
 
 
 class Result(NamedTuple):
@@ -57,6 +58,7 @@ class Result(NamedTuple):
     output: str = ""
     solution: bytes | None = None
     spoilt_worker: bool = False  # it left something running, so its process is not used again
+    returned: Any = None  # by a Python target; it stays in the process that ran it
 
     @property
     def infinite(self) -> bool:

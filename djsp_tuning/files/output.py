@@ -64,4 +64,4 @@ def _cell(value: Any) -> Any:
         return f"'{value}" if value.startswith(FORMULA_STARTS) else value
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None or value != value else value
+    return "" if value is None or str(value) in ("nan", "<NA>") else value

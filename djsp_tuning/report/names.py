@@ -1,5 +1,6 @@
 """The names of the files that each workflow writes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from djsp_tuning.engine.folder import STORE_NAME
@@ -26,15 +27,30 @@ TUNING_FILES = (
     *(f"{name}.{kind}" for name in ("ablation", "trends") for kind in ("png", "svg", "pdf")),
     "progress.png",
 )
+COMPARISON_FILES = (
+    *("report.html", "runs.csv", "failures.csv"),
+    *(
+        f"{name}.{kind}"
+        for name in ("results", "arpd", "ranks", "tests")
+        for kind in ("csv", "tex")
+    ),
+    *(
+        f"{name}.{kind}"
+        for name in ("critical_difference", "means", "boxes", "profile", "convergence")
+        for kind in ("png", "svg", "pdf")
+    ),
+)
 SCHEDULES = "schedules"
 
 
-def prepare_analysis_folder(folder: Path, source: Path | None = None) -> None:
+def prepare_analysis_folder(
+    folder: Path, source: Path | None = None, outputs: Sequence[str] = ANALYSIS_FILES
+) -> None:
     """For results made without trials, which must replace neither a study's nor their source."""
     if (folder / STORE_NAME).exists():
         raise InputError(
             f"{folder} holds a study, whose files would be replaced. Choose another --out."
         )
-    if source and source.resolve() in [(folder / name).resolve() for name in ANALYSIS_FILES]:
+    if source and source.resolve() in [(folder / name).resolve() for name in outputs]:
         raise InputError(f"The results would replace {source} itself. Choose another --out.")
     prepare_folder(folder)

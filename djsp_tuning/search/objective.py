@@ -10,6 +10,7 @@ from djsp_tuning.space.arrays import Array
 MEAN, RELATIVE, RANK = "mean", "relative", "rank"
 
 _LEVELS_DIFFER, _WIDE, _SPREADS_DIFFER = 1.5, 10.0, 100.0  # ratios
+_DISASTER = 30
 
 
 def by_case(case: Array) -> Iterator[Array]:
@@ -70,3 +71,17 @@ def _spread(deviations: Array) -> float:
     sizes = np.abs(deviations)
     cap = 20 * np.median(sizes[sizes > 0]) if sizes.any() else 0.0
     return float(np.abs(deviations.clip(max=cap)).mean())
+
+
+def disasters(cost: Array, case: Array) -> tuple[Array, float]:
+    """The trials that cost far more than is usual on their case, as penalties do; and by how much.
+
+    `scores` makes light of them, but a mean does not. Their size is in usual deviations.
+    """
+    deviation = np.zeros(len(cost))
+    for own in by_case(case):
+        if len(known := own[~np.isnan(cost[own])]):
+            deviation[known] = cost[known] - np.median(cost[known])
+    usual = np.median(np.abs(deviation[deviation != 0])) if deviation.any() else 1.0
+    struck = deviation > _DISASTER * usual
+    return struck, float(deviation[struck].mean() / usual) if struck.any() else 0.0

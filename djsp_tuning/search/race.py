@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from djsp_tuning.search.objective import MEAN, by_case, choose_objective, scores
+from djsp_tuning.search.objective import MEAN, by_case, choose_objective, disasters, scores
 from djsp_tuning.search.proposals import Pool, distinct, make_pool, row_keys, spread_out
 from djsp_tuning.search.surrogate import Evidence, Surrogate
 from djsp_tuning.space.arrays import Array
@@ -25,7 +25,8 @@ _OPENING, _FINAL = 0.12, 0.1  # shares of the budget
 _BOLDEST, _CALMEST = 1.2, 0.8  # the model's doubt is scaled by this, from the start to the end
 # The model's cost grows with the cube of its trials, so it sees the latest, and learns from fewer.
 _WINDOW, _LEARNING, _RELEARN = 1200, 500, 1.3
-_RISK_Z, _USUAL_RISK, _RISK_PRICE = 2.5, 0.05, 10.0
+_FAILURE_Z, _DISASTER_Z = 2.5, 1.0  # how clearly they must go with the setting
+_USUAL_RISK, _FAILURE_PRICE = 0.05, 10.0
 
 
 class Entry(NamedTuple):
@@ -41,6 +42,12 @@ class Outcome(NamedTuple):
     pair: Any
     cost: float
     infinite: bool = False
+
+
+class _Hazard(NamedTuple):
+    weights: Array
+    usual: float  # the risk that costs nothing
+    price: float
 
 
 @dataclass
@@ -70,7 +77,7 @@ class Race:
         self._pairs: dict[Any, int] = {}
         self._run: set[tuple[bytes, Any]] = set()
         self._barred: set[bytes] = set()
-        self._risk: Array | None = None
+        self._hazards: list[_Hazard] = []
 
     def case_of(self, pair: int) -> int:
         """Pairs go through all the cases before any comes again, each time in a new order."""
@@ -171,8 +178,8 @@ class Race:
             picks.append(int(best_with.argmin()))
         return [self.space.setting(pool.rows[pick]) for pick in dict.fromkeys(picks)]
 
-    def fit(self) -> Evidence:
-        """Condition the model on the latest outcomes, which it returns."""
+    def fit(self) -> None:
+        """Condition the model on the latest outcomes."""
         memory, latest = self.memory, self._outcomes[-_WINDOW:]
         cost, case = (
             np.array([getattr(o, name) for o in self._outcomes]) for name in ("cost", "case")
@@ -198,28 +205,35 @@ class Race:
             self.model.learn(known.take(np.argsort(order, kind="stable")[:_LEARNING]), steps=8)
             memory.logs, memory.learnt_from = self.model.logs.tolist(), len(self._outcomes)
         self.model.condition(known)
-        self._weigh_risk(self._failed[-_WINDOW:][solvable[-_WINDOW:]] * 1.0, known)
-        return evidence
+        kept = solvable[-_WINDOW:]
+        hazards = [self._hazard(self._failed[-_WINDOW:][kept], known, _FAILURE_Z, _FAILURE_PRICE)]
+        if self.objective == MEAN:
+            struck, size = disasters(cost[kept], case[kept])
+            hazards.append(self._hazard(struck, known, _DISASTER_Z, size))
+        self._hazards = list(filter(None, hazards))
 
-    def _weigh_risk(self, failed: Array, evidence: Evidence) -> None:
-        """Model the chance of failing too, if a trial's neighbours foretell whether it failed."""
-        self._risk = None
-        if not failed.any():
-            return
+    def _hazard(
+        self, struck: Array, evidence: Evidence, least_z: float, price: float
+    ) -> _Hazard | None:
+        """A model of where trials are struck, if their neighbours foretell it."""
+        if not struck.any():
+            return None
+        excess = struck * 1.0
         for own in by_case(evidence.case):
-            failed[own] -= failed[own].mean()
-        foretold = self.model.left_out(failed)
-        if foretold @ failed > _RISK_Z * np.sqrt((foretold**2).sum() * failed.var()):
-            self._risk = self.model.solve(failed)
-            self._least_risk = np.quantile(self.model.mean(evidence.places, self._risk), 0.2)
+            excess[own] -= excess[own].mean()
+        foretold = self.model.left_out(excess)
+        if foretold @ excess <= least_z * np.sqrt((foretold**2).sum() * excess.var()):
+            return None
+        weights = self.model.solve(excess)
+        usual = np.quantile(self.model.mean(evidence.places, weights), 0.1)
+        return _Hazard(weights, usual + min(_USUAL_RISK, struck.mean() / 4), price)
 
     def expected(self, places: Array) -> Array:
-        """The model's scores, with a penalty where failures gather."""
+        """The model's scores, with a penalty where failures or disasters gather."""
         mean = self.model.mean(places)
-        if self._risk is None:
-            return mean
-        risk = self.model.mean(places, self._risk) - self._least_risk
-        return mean + _RISK_PRICE * (risk - _USUAL_RISK).clip(0)
+        for weights, usual, price in self._hazards:
+            mean += price * (self.model.mean(places, weights) - usual).clip(0)
+        return mean
 
     def _is_out(self, row: Array) -> bool:
         return row_keys(row[None])[0] in self._barred

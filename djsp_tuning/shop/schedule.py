@@ -1,6 +1,6 @@
 """A schedule as users see it, and its files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,7 +51,13 @@ def build_schedule(
 def read_schedule(path: Path) -> Schedule:
     """Read a schedule as JSON or a table. Only its form is checked; `violations` judges it."""
     is_json = path.suffix.lower() == ".json" or b"{" in read_bytes(path)[:8]
-    content = read_json(path) if is_json else {"operations": _table_entries(path)}
+    return parse_schedule(
+        read_json(path) if is_json else {"operations": _table_entries(path)}, path
+    )
+
+
+def parse_schedule(content: Mapping[str, Any], path: object) -> Schedule:
+    """From the content of a JSON schedule. `path` names it in errors."""
     entries = content.get("operations")
     if not isinstance(entries, list):
         raise InputError(
@@ -90,6 +96,8 @@ def _operation(entry: Any, where: str) -> Operation:
 
 
 def _whole(value: Any, what: str) -> int:
-    if type(value) is int or (isinstance(value, float) and value.is_integer()):
+    if (hasattr(value, "__index__") and not isinstance(value, bool)) or (
+        isinstance(value, float) and value.is_integer()
+    ):
         return int(value)
     raise InputError(f"{what} is {value!r:.40}, but it must be a whole number.")

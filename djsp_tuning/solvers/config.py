@@ -13,13 +13,17 @@ from djsp_tuning.solvers.contract import Parameters
 from djsp_tuning.solvers.registry import DEFAULT_SOLVER, SOLVERS, Solver, get_solver
 
 
-class _ConfigFile(BaseModel):
+class ConfigFile(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
     format: Any = None  # checked as the file is read
     solver: str | None = None
     parameters: dict[str, Any]
     provenance: Any = None
+
+
+def read_config(path: Path) -> ConfigFile:
+    return validate(ConfigFile, read_json(path), str(path))
 
 
 def configure(
@@ -31,7 +35,13 @@ def configure(
     """Defaults, overridden by the file, then by `parameters`, then by `time_limit`."""
     values: dict[str, Any] = {}
     if config is not None:
-        file = validate(_ConfigFile, read_json(Path(config)), str(config))
+        file = read_config(Path(config))
+        own = file.provenance.get("target") if isinstance(file.provenance, dict) else None
+        if own and file.solver is None and solver is None:
+            raise InputError(
+                f"{config} holds parameters for {own}, which is no bundled solver. To run that on "
+                "many cases, name it and this config in a comparison file, and use `compare`."
+            )
         if file.solver is not None and file.solver not in SOLVERS:
             raise InputError(
                 f"{config}: unknown solver {file.solver!r}. {suggest(file.solver, SOLVERS)}"
@@ -41,7 +51,11 @@ def configure(
                 f"{config} configures {file.solver}, not {solver}. Drop --solver or --config."
             )
         solver, values = solver or file.solver, file.parameters
-        get_solver(solver or DEFAULT_SOLVER).parameters(values, f"{config}, parameters")
+        try:
+            get_solver(solver or DEFAULT_SOLVER).parameters(values, f"{config}, parameters")
+        except InputError as error:
+            hint = " If they are for an algorithm of your own, use `compare`." * (solver is None)
+            raise InputError(f"{error}{hint}") from None
     chosen = get_solver(solver or DEFAULT_SOLVER)
     values |= parameters or {}
     if time_limit is not None:

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -33,13 +33,17 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
+    # Parameters that stored trials may not know of. At their defaults they change no result.
+    shown_if_set: ClassVar[tuple[str, ...]] = ()
+
     time_limit: float | None = Field(default=None, gt=0, le=MAX_SECONDS)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         """Raise InputError if the solver, so set, cannot take this case."""
 
     def as_dict(self) -> dict[str, Any]:
-        return self.model_dump(by_alias=True, exclude_none=True)
+        unsaid = set(self.shown_if_set) - self.model_fields_set
+        return self.model_dump(by_alias=True, exclude_none=True, exclude=unsaid)
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 import json
 import zlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from djsp_tuning.engine.targets import Evaluate, Target
+from djsp_tuning.engine.traces import pack_trace
 from djsp_tuning.engine.trials import OK, Result, Trial
 from djsp_tuning.errors import InputError
 from djsp_tuning.shop.instance import Instance
@@ -23,7 +24,7 @@ def _values(trial: Trial) -> dict[str, Any]:
 class SolverTarget(Target):
     name: str
     version: int
-    keep_solution: bool = False
+    keep: Literal["solution", "trace"] | None = None
 
     is_users = False
 
@@ -44,9 +45,9 @@ class SolverTarget(Target):
             )
             if found.stop_reason == "interrupted":  # a search cut short has no cost
                 raise KeyboardInterrupt
-            kept = (
-                zlib.compress(json.dumps(found.as_dict()).encode()) if self.keep_solution else None
-            )
+            kept = pack_trace(found.trace) if self.keep == "trace" else None
+            if self.keep == "solution":
+                kept = zlib.compress(json.dumps(found.as_dict()).encode())
             return Result(
                 OK,
                 float(found.makespan),

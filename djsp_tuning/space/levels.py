@@ -1,6 +1,7 @@
 """A factor's levels: numbers, text, booleans, None, or tuples of those."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 Level = bool | int | float | str | tuple | None
 Setting = dict[str, Level]
@@ -27,3 +28,12 @@ def level_text(level: Level) -> str:
 
 def level_position(levels: Iterable[Level], level: Level) -> int:
     return list(map(level_key, levels)).index(level_key(level))
+
+
+def as_setting(stored: Mapping[str, Any]) -> Setting:
+    """JSON has made lists of tuples."""
+
+    def level(value: Any) -> Any:
+        return tuple(map(level, value)) if isinstance(value, list) else value
+
+    return {name: level(value) for name, value in stored.items()}

@@ -83,12 +83,15 @@ class Range(Parameter):
 
     def rounded(self, values: Array, low: Array, high: Array) -> Array:
         if self.whole or self.digits is not None:
-            step = np.array(1.0 if self.whole else 10.0 ** -(self.digits or 0))
+            decimals = np.array(0.0 if self.whole else self.digits)
         else:
             size = np.minimum(values, high - low) if self.log else high - low
-            step = 10 ** (np.floor(np.log10(np.where(size > 0, size, 1))) + 1 - _SIGNIFICANT)
-        first, last = np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6)
-        return np.where(first <= last, np.round(values / step).clip(first, last) * step, low)
+            decimals = _SIGNIFICANT - 1 - np.floor(np.log10(np.where(size > 0, size, 1)))
+        # Powers of ten above 1 are exact, so this gives the very number that its digits spell.
+        up, down = 10.0 ** decimals.clip(min=0), 10.0 ** (-decimals).clip(min=0)
+        first, last = np.ceil(low * up / down - 1e-6), np.floor(high * up / down + 1e-6)
+        steps = np.round(values * up / down).clip(first, last)
+        return np.where(first <= last, steps * down / up, low)
 
     def level(self, value: float) -> Level:
         return int(value) if self.whole else float(f"{value:.14g}") + 0.0

@@ -1,5 +1,6 @@
 """Estimates with 95 % confidence intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,12 @@ def mean_of(values: Array) -> Estimate:
     if len(values) < 2:
         return Estimate(float(values[0]) if len(values) else np.nan)
     return Estimate(float(values.mean()), float(values.var(ddof=1) / len(values)), len(values) - 1)
+
+
+def mean_of_estimates(parts: Sequence[Estimate]) -> Estimate:
+    """The mean of independent estimates."""
+    values, variances, dfs = np.array([(p.value, p.variance, p.df) for p in parts]).T
+    return _combine(float(values.mean()), variances / len(parts) ** 2, dfs)
 
 
 @dataclass(frozen=True)

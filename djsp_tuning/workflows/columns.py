@@ -112,7 +112,7 @@ def _without_dust(numbers: Sequence[float]) -> dict[float, float]:
     return tidy
 
 
-def refuse_slips(table: Table, column: int, read: Levels) -> list[str]:
+def refuse_slips(table: Table, column: int, read: Levels, numbers_too: bool = True) -> list[str]:
     """Refuses a blank, a lone word among numbers, and 'Low' beside 'low'. Returns warnings.
 
     Short codes that are equally common, such as 'A' and 'a', may be meant, and get a warning.
@@ -132,7 +132,7 @@ def refuse_slips(table: Table, column: int, read: Levels) -> list[str]:
             )
         if isinstance(level, str):
             spellings.setdefault("".join(level.split()).casefold(), []).append(code)
-            if seen[code] == 1 < most:
+            if numbers_too and seen[code] == 1 < most:
                 raise InputError(
                     f"{place(code)}: {level!r} stands alone among numbers. "
                     "Correct it, or delete the line."

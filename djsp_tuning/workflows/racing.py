@@ -18,7 +18,7 @@ from djsp_tuning.designs.design import Design
 from djsp_tuning.engine.runner import Runner
 from djsp_tuning.engine.trials import MAX_TRIALS, OK, Result, Trial, make_trial
 from djsp_tuning.search.race import Entry, Memory, Outcome, Race
-from djsp_tuning.space.levels import Setting
+from djsp_tuning.space.levels import Setting, as_setting
 
 PHASE = "race"
 _STREAM = "pairs"
@@ -87,15 +87,6 @@ class Settings:
         number = self._ids.setdefault(config, self._first_id + len(self._ids))
         seed = self._design.file.seed
         return make_trial(seed, stream, config, number, parameters, case, replication)
-
-
-def as_setting(stored: dict[str, Any]) -> Setting:
-    """JSON has made lists of tuples."""
-
-    def level(value: Any) -> Any:
-        return tuple(map(level, value)) if isinstance(value, list) else value
-
-    return {name: level(value) for name, value in stored.items()}
 
 
 @dataclass

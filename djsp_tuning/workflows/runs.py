@@ -42,12 +42,15 @@ def failure_table(runner: Runner) -> pd.DataFrame:
 
 def runner_notes(runner: Runner) -> list[str]:
     """Warnings about how costs were read, and about failures."""
+    doubts = [doubt for lane in runner.lanes.values() for doubt in lane.readings.warnings()]
     if not runner.failures:
-        return runner.readings.warnings()
-    cost = runner.policy.failure_cost
-    scored = "not scored" if cost is None else f"scored at the failure_cost of {cost:g}"
+        return doubts
+    scored = "scored at their failure_cost or else as the worst run on their case"
+    if lane := runner.lanes.get(""):
+        cost = lane.policy.failure_cost
+        scored = "not scored" if cost is None else f"scored at the failure_cost of {cost:g}"
     return [
         f"{count(len(runner.failures), 'trial')} failed: {scored}, and listed in failures.csv. "
         "Running the same command again retries them.",
-        *runner.readings.warnings(),
+        *doubts,
     ]

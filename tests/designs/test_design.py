@@ -6,6 +6,7 @@ import pytest
 
 import djsp_tuning
 from djsp_tuning import InputError
+from djsp_tuning.designs.comparison import load_comparison
 from djsp_tuning.designs.design import load_design
 from djsp_tuning.workflows import published
 from djsp_tuning.workflows.taguchi.plan import plan_study
@@ -21,8 +22,11 @@ def test_the_shipped_file_is_the_default_study():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "designs").glob("*.toml")), ids=lambda p: p.name)
 def test_every_shipped_design_has_a_target_that_gives_a_cost(path):
-    design = load_design(path)
     content = tomllib.loads(path.read_text("utf-8"))
+    if "algorithms" in content:
+        assert list(load_comparison(path).algorithms) == list(content["algorithms"])
+        return
+    design = load_design(path)
     assert design.setup.target is not None
     if "solver" not in content["target"]:
         study = djsp_tuning.taguchi(path, replications=1, confirm=0)

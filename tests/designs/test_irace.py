@@ -87,11 +87,12 @@ def test_a_folder_runs_unchanged(cli, version, no_pictures):
 
 
 def test_max_time_adds_up_what_the_runner_reports_and_a_list_names_instances():
+    write("study/Instances/unused", "")
     write("study/list.txt", "f1 --dim 5\nf2 --dim 9\n")
     scenario = (
         'execDir = "arena"\ntrainInstancesDir = ""\ntrainInstancesFile = "list.txt"\nmaxTime = 50\n'
     )
-    tuning = tune(folder(scenario + "deterministic = 1\nboundMax = 7\ncapping = 0"), confirm=0)
+    tuning = tune(folder(scenario + "deterministic = 1; boundMax = 7\ncapping = 0"), confirm=0)
     assert len(tuning.runs) in (24, 25)
     assert {tuple(call[3:7]) for call in calls()} == {
         ("f1", "--dim", "5", "7"),

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from djsp_tuning import InputError, RunError, benchmark, taguchi, tune
+from djsp_tuning import InputError, RunError, benchmark, compare, taguchi, tune
 from tests.helpers import is_gone, logged_calls, python_design, script, start, wait_until
 
 pytest.importorskip("distributed")
@@ -55,6 +55,9 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cluster):
 
     tunings = [tune(design, trials=12, confirm=0, scheduler=at) for at in (cluster.address, None)]
     assert tunings[0].runs["cost"].equals(tunings[1].runs["cost"])
+
+    rivals = {f"x={x}": {"python": "target.py:run", "parameters": {"x": x, "y": 1}} for x in (1, 2)}
+    assert compare({"algorithms": rivals}, scheduler=cluster.address).best == "x=2"
 
     options = {"instances": "ta01-ta02", "factories": 2, "parameters": {"T": 500}}
     costs = [benchmark(scheduler=at, **options).runs["cost"] for at in (cluster.address, None)]

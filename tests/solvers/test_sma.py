@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +15,7 @@ from djsp_tuning.solvers.sma import population as pop
 from djsp_tuning.solvers.sma.chromosome import Chromosome, decode, make_decoder
 from djsp_tuning.solvers.sma.exchange import exchange_search, make_exchange
 from djsp_tuning.solvers.sma.insertion import make_insertion, reinsert
-from tests.helpers import TABLE_1, cases, plain_decode
+from tests.helpers import ROOT, TABLE_1, cases, plain_decode
 
 GO_ON = int_array(1)
 SEEDS = st.integers(0, 10**6)
@@ -180,3 +181,27 @@ def test_the_papers_parameters_reach_the_papers_quality():
     makespans = [solve("ta01", factories=2, seed=seed).makespan for seed in range(1, 11)]
     assert np.mean(makespans) <= 1050
     assert min(makespans) <= 1030
+
+
+def test_the_reference_studys_costs_repeat():
+    runs = pd.read_csv(ROOT / "reports" / "reference" / "taguchi" / "runs.csv")
+    for line in runs.head(20).iloc[::4].to_dict("records"):
+        parameters = {name: line[name] for name in ("N", "M", "T", "alpha", "beta")}
+        assert (
+            solve("ta01", factories=2, parameters=parameters, seed=line["seed"]).makespan
+            == line["cost"]
+        )
+
+
+def test_each_switch_changes_the_search_and_is_unseen_unless_set():
+    def run(**switches):
+        return solve("ta11", factories=2, parameters={"T": 2000} | switches)
+
+    usual, names = run(), ["balanced_start", "energy_rule", "exchange", "insertion"]
+    assert list(usual.parameters) == ["N", "M", "T", "alpha", "beta"]
+    assert run(**dict.fromkeys(names, True)).schedule == usual.schedule
+    assert len({usual.schedule, *(run(**{name: False}).schedule for name in names)}) == 5
+    paced = solve(
+        "ta11", factories=2, parameters={"T": 5, "M": 10**6, "paced": True}, time_limit=0.1
+    )
+    assert (paced.stop_reason, paced.counters["offspring"] > 5) == ("time_limit", True)

@@ -50,6 +50,7 @@ def test_every_sampled_setting_obeys_its_ranges_conditions_and_prohibitions():
         assert 1 <= s.get("lambda", 1) <= s["ants"] // 2
         assert not (s["ants"] > 50 and s.get("q0", 1) < 0.2)
         assert (space.objection(s), space.active(s)) == (None, s)
+    np.testing.assert_array_equal(list(map(space.row, settings)), rows[allowed])
     ants = [s["ants"] for s in settings]
     assert (min(ants), max(ants), {type(n) for n in ants}) == (5, 100, {int})
     assert 19 <= np.median(ants) <= 23

@@ -187,3 +187,28 @@ def test_bad_input_is_refused_before_anything_is_written(changes, options, messa
     with pytest.raises(InputError, match=message):
         tune(DESIGN | changes, target=cost, out="out", **options)
     assert not Path("out").exists()
+
+
+def test_rare_penalties_that_dominate_the_mean_are_not_overlooked():
+    def target(params, instance, seed):
+        rng = random.Random(seed)
+        return 10 + rng.gauss(0, 1) if params["c"] == "safe" else 500 if rng.random() < 0.08 else 5
+
+    design = {"response": "cost", "factors": {"c": ["safe", "risky"]}}
+    winners = [
+        tune(design, target=target, trials=200, seed=k, workers=1, confirm=0).parameters
+        for k in range(10)
+    ]
+    assert winners.count({"c": "safe"}) >= 8
+
+
+def test_a_deterministic_gain_on_every_instance_needs_no_interval():
+    design = {"factors": {"b": [False, True]}, "target": {"deterministic": True}}
+    assert tune(design, target=lambda p, *_: 10 - 9 * p["b"], trials=20, workers=1).improved
+
+
+def test_settings_that_say_inf_are_ruled_out_and_are_no_error(cli, no_pictures):
+    result = cli(
+        "tune", python_design("if x == 1: return float('inf')"), "--trials", 30, "--confirm", 3
+    )
+    assert (result.exit_code, "gave Inf, which rules" in result.stderr) == (0, True)

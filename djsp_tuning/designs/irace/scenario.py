@@ -69,7 +69,8 @@ def _statements(path: Path) -> Iterator[tuple[int, str]]:
         pending = f"{pending} {r_syntax.uncommented(line)}".strip()
         code = re.sub(r""""[^"]*"|'[^']*'""", "''", pending)
         if pending and code.count("(") <= code.count(")") and not code.endswith(("=", "<-", ",")):
-            yield first, pending
+            parts = re.findall(r"""(?:"[^"]*"|'[^']*'|[^;])+""", pending)
+            yield from ((first, part.strip()) for part in parts if part.strip())
             pending = ""
     if pending:
         yield first, pending
@@ -101,7 +102,11 @@ def _read_keys(path: Path) -> dict[str, Any]:
                 and (key, value) != ("boundPar", 1)
             ):
                 raise InputError(f"{key} is not supported. {_REFUSED[key]}")
-    return {key: value for key, value in keys.items() if value not in (None, "")}
+    return {
+        key: value
+        for key, value in keys.items()
+        if value not in (None, "") or key == "trainInstancesDir"
+    }
 
 
 def _whole(keys: dict[str, Any], key: str, path: Path, default: int = 0) -> int:
@@ -207,9 +212,9 @@ def _entries(keys: dict[str, Any], kind: str, folder: Path, home: Path) -> list[
             Entry(first, home, Case(words=tuple(rest))) for first, *rest in map(split_words, texts)
         ]
     place, listed = keys.get(f"{kind}InstancesDir"), keys.get(f"{kind}InstancesFile")
-    if place is None and kind == "train" and (folder / "Instances").is_dir():
+    if "trainInstancesDir" not in keys and kind == "train" and (folder / "Instances").is_dir():
         place = "Instances"  # irace 3.5's default
-    if place is None:
+    if not place:
         return listed_entries(folder / listed, home) if listed else []
     inside = Path(str(place)).expanduser()
     if listed:

@@ -6,7 +6,7 @@ from pathlib import Path
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_folder, write_file
 
-_NAMES = ("design.toml", "target.py")
+_NAMES = ("design.toml", "target.py", "compare.toml")
 
 
 def write_starter(folder: Path) -> Path:

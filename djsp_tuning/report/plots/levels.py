@@ -33,7 +33,9 @@ def wrapped_names(names: Iterable[str], inches: float) -> list[str]:
     return wrapped
 
 
-def level_axis(axes: Axes, title: str | None, levels: list[Level], inches: float) -> None:
+def level_axis(
+    axes: Axes, title: str | None, levels: list[Level], inches: float, italic: bool = True
+) -> None:
     """With no title, the ticks have no labels either."""
     every = math.ceil(len(levels) / (6 * inches))
     texts = tick_texts(levels)[::every]
@@ -45,4 +47,6 @@ def level_axis(axes: Axes, title: str | None, levels: list[Level], inches: float
     crowded = (max(map(len, texts)) + 0.3) * len(texts) > 14.3 * inches
     upright = {"rotation": 90} if max(map(len, texts)) > 7 * inches else _SLANT
     axes.set_xticks(positions, texts, fontsize=7, **(upright if crowded else {}))
-    axes.set_xlabel(title, style="italic" if len(title) == 1 else "normal", size=8 + (inches > 1))
+    axes.set_xlabel(
+        title, style="italic" if len(title) == 1 and italic else "normal", size=8 + (inches > 1)
+    )

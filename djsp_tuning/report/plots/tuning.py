@@ -77,7 +77,7 @@ def trends(tuning: Tuning) -> Figure:
             x = np.arange(len(values))
             axes.vlines(x, low, high, color=BLUE, alpha=0.5, lw=1)
             axes.plot(x, loss, "o", color=BLUE)
-            level_axis(axes, titles[k], values, inches)
+            level_axis(axes, titles[k], values, inches, italic=False)
         axes.plot([x[level_position(values, (tuning.winner or {})[name])]], [0], **CHOSEN_MARK)
         axes.tick_params(labelleft=k % across == 0)
         axes.set_ylabel(_LOSS * (k % across == 0))

@@ -103,7 +103,7 @@ def assurance(tuning: Tuning) -> list[str]:
             "The design has no baseline, so the middle of each range and the first of each choice "
             "stand in for one."
         )
-    if tuning.improved and len(proof.steps) > 1:
+    if tuning.improved and len(proof.steps) > 1 and not proof.baseline.runs.failure:
         sentences.append(_credit(proof, design.goal))
     return sentences + _edges(tuning)
 
@@ -125,7 +125,10 @@ def _edges(tuning: Tuning) -> list[str]:
 def where_confirmed(tuning: Tuning, proof: Proof) -> str:
     runs, cases = len(proof.pairs.pairs), proof.pairs.cases.max() + 1
     if tuning.design.file.target.deterministic and proof.pairs.source == RACED:
-        return f"{cases:,} of the race's own instances, which flatters its winner"
+        return (
+            f"{cases:,} of the race's own {len(tuning.design.setup.cases):,} cases, "
+            f"with no unseen ones to try"
+        )
     if len(tuning.design.setup.cases) == 1 and proof.pairs.source == RACED:
         return count(runs, "fresh seed")
     if proof.pairs.source == RACED:
@@ -143,9 +146,10 @@ def _verdict(tuning: Tuning, proof: Proof) -> str:
     ours, theirs = (
         significant(cost, min(abs(cost) / 10, abs(costs[0] - costs[1]))) for cost in costs
     )
+    interval = ", with its 95 % interval" * (not math.isnan(baseline.difference.margin))
     figures = (
-        f"its {TYPICAL[proof.objective]} is {ours} against {theirs}. {change_title(proof)}, with "
-        f"its 95 % interval: {change_text(baseline.difference, proof)}."
+        f"its {TYPICAL[proof.objective]} is {ours} against {theirs}. "
+        f"{change_title(proof)}{interval}: {change_text(baseline.difference, proof)}."
     )
     if baseline.verdict == "unclear":
         return (

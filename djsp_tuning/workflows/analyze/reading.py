@@ -77,7 +77,11 @@ def analyse_table(
 
     in_blocks = {k: read_levels(table, k, as_names=True, exact=is_ours) for k in block_columns}
     checked = {} if is_ours else read | in_blocks
-    notes = [note for column, own in checked.items() for note in refuse_slips(table, column, own)]
+    notes = [
+        note
+        for column, own in checked.items()
+        for note in refuse_slips(table, column, own, column in read)
+    ]
     _check_sizes(table, read)
     # Our own rows may share a setting, and stay apart as they do in the study.
     own_rows = [table.cells(table.column("row"))] if is_ours and factors is None else []

@@ -85,7 +85,7 @@ def plan_benchmark(
         for instance in instances
         for count in ([None] if factories or instance.factories else PAPERS_FACTORIES)
     ]
-    setup = solver_setup(solver, entries, factories, keep_solution=True)
+    setup = solver_setup(solver, entries, factories, keep="solution")
     check_trial_count(len(setup.cases) * replications)
     for case in setup.cases:
         check_case(case.instance, case.factories or 0, parameters)

@@ -13,7 +13,7 @@ from djsp_tuning.space.parameters import Range
 from djsp_tuning.stats.analysis import TABLE_COLUMNS
 from djsp_tuning.stats.anova import OWN_SOURCES
 from djsp_tuning.stats.arrays import DesignArray, choose_array
-from djsp_tuning.stats.experiment import NOMINAL_GOALS, Term, parse_interactions
+from djsp_tuning.stats.experiment import MAX_LEVELS, NOMINAL_GOALS, Term, parse_interactions
 
 TRIAL_COLUMNS = ("instance", "factories", "seed", "status", "cost", "rpd", "seconds", "stop_reason")
 BOOKKEEPING = ("row", "replication", "run_order", *TRIAL_COLUMNS)
@@ -98,8 +98,10 @@ def _levels(design: Design) -> dict[str, list[Level]]:
         factors[name] = design.file.factors[name].values or []
         if isinstance(parameter, Range):
             factors[name] = parameter.spaced(parameter.levels or _USUAL_LEVELS)
-        if len(factors[name]) < 2:
-            raise InputError(f"factors.{name} needs two levels or more, or belongs under [fixed].")
+        if not 2 <= len(factors[name]) <= MAX_LEVELS:
+            raise InputError(
+                f"factors.{name} needs 2 to {MAX_LEVELS} levels; one belongs under [fixed]."
+            )
     return factors
 
 

@@ -9,13 +9,13 @@ from djsp_tuning.engine.trials import Result, derive_seed
 from djsp_tuning.errors import InputError
 from djsp_tuning.search.objective import MEAN
 from djsp_tuning.search.race import Race
-from djsp_tuning.space.levels import Setting, is_number, level_key, setting_of
+from djsp_tuning.space.levels import Setting, as_setting, is_number, level_key, setting_of
 from djsp_tuning.space.parameters import Choice
 from djsp_tuning.space.space import Space
 from djsp_tuning.stats.estimates import mean_of
 from djsp_tuning.stats.experiment import NOMINAL_GOALS
 from djsp_tuning.stats.failures import Blame
-from djsp_tuning.workflows.racing import PHASE, Budget, Heats, as_setting
+from djsp_tuning.workflows.racing import PHASE, Budget, Heats
 from djsp_tuning.workflows.taguchi.axes import axis_values, without
 from djsp_tuning.workflows.taguchi.plan import StudyDesign
 from djsp_tuning.workflows.taguchi.scoring import Laps

@@ -22,7 +22,7 @@ class Tuning:
 
     Public: `name`, `parameters`, `improved`, `notes`, and the DataFrames `runs`, `importance` and
     `failures`, which match the CSV files. `parameters` is the race's winner; or the baseline, if
-    that proved better; or None, if both fail.
+    that did better; or None, if both fail.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Tuning:
     baseline: Setting = field(repr=False)
     winner: Setting | None = field(default=None, repr=False)
     chosen: Setting | None = field(default=None, repr=False)
+    only_infeasible: bool = field(default=False, repr=False)  # no failure was anything but Inf
     proof: Proof | None = field(default=None, repr=False)
     trends: list[Trend] = field(default_factory=list, repr=False)
     progress: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)

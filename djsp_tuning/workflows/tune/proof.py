@@ -1,7 +1,7 @@
 """The winner against the baseline, and the steps between them, by runs that the race never saw."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -128,7 +128,13 @@ def prove(
         )
     ]
     best, rival = make_arms(dict(zip((WINNER, BASELINE), runs, strict=True)), design.goal)
-    chosen: Setting | None = baseline if rival.verdict == "worse" else winner
+    loss = rival.difference.value * (-1 if design.goal == "larger" else 1)
+    is_whole = pairs.source == RACED and len(pairs.pairs) == len(design.setup.cases)
+    if design.file.target.deterministic and is_whole and not any(failures) and abs(loss) > 0:
+        exact = Estimate(rival.difference.value)  # nothing was left to chance
+        rival = replace(rival, difference=exact, verdict="worse" if loss > 0 else "better")
+    is_behind = rival.verdict == "worse" or (rival.verdict == "unclear" and loss > 0)
+    chosen: Setting | None = baseline if is_behind else winner
     if all(failures):
         chosen = None
     steps = [

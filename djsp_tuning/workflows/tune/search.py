@@ -77,9 +77,13 @@ def starting_points(design: Design) -> tuple[Setting, list[Setting]]:
         design.check_solver([baseline])
         first = []
         for number, values in enumerate(design.file.initial, 1):
-            with naming(f"initial setting {number}"):
-                first.append(space.active(values))
-                if objection := space.objection(first[-1]):
+            with naming(f"initial setting {number} after the baseline"):
+                setting = space.active(values)
+                if not (objection := space.objection(setting)):
+                    first.append(setting)
+                elif "forbidden" in objection:
+                    log.warning(f"An initial setting is left out, as {objection}.")
+                else:
                     raise InputError(f"{objection}. Correct it.")
     if objection := space.objection(baseline):
         log.info(
@@ -141,6 +145,12 @@ def run_tuning(
     tuning.parameters = None if tuning.chosen is None else design.parameters(tuning.chosen)
     tuning.failures = failure_table(runner)
     tuning.notes = runner_notes(runner)
+    if ranking and runner.failures and all(result.infinite for *_, result in runner.failures):
+        tuning.only_infeasible = True
+        tuning.notes[0] = (
+            f"{count(len(runner.failures), 'trial')} gave Inf, which rules a setting out. "
+            "failures.csv lists them."
+        )
     return tuning
 
 

@@ -1,0 +1,78 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import djsp_tuning
+from djsp_tuning.cli import options
+from djsp_tuning.cli.terminal import explain, progress_bars, say, show
+
+_FEW_CASES = 12  # up to which the terminal shows each
+
+
+def compare(
+    source: Annotated[
+        Path | None,
+        Argument(
+            metavar="[COMPARISON.toml|RESULTS]", help="By default, the paper's six algorithms."
+        ),
+    ] = None,
+    case: Annotated[
+        str | None, Option(metavar="COL,...", help="A table's columns that name a case.")
+    ] = None,
+    algorithms: Annotated[
+        str | None, Option(metavar="COL,COL,...", help="In a wide table: a column an algorithm.")
+    ] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="COL", help="In a long table: the names.")
+    ] = None,
+    response: Annotated[
+        str | None, Option(metavar="COL", help="In a long table: the costs.")
+    ] = None,
+    group: Annotated[
+        str | None, Option(metavar="COL,...", help="Columns to group the ARPD by.")
+    ] = None,
+    reference: Annotated[
+        str | None, Option(metavar="COL", help="Each case's best known cost.")
+    ] = None,
+    published: Annotated[
+        str | None, Option(metavar="NAME,...", help="Algorithms to mark as not rerun.")
+    ] = None,
+    control: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Tested against each other one; by default the first."),
+    ] = None,
+    goal: Annotated[
+        str | None, Option(metavar="NAME", help="smaller (the default) or larger.")
+    ] = None,
+    replications: Annotated[
+        int | None, Option(metavar="N", help="Runs of each algorithm on each case.")
+    ] = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+    out: options.Folder = Path("reports/compare"),
+    fresh: options.Fresh = False,
+) -> None:
+    """Compare algorithms for a paper: run them, or bring a table of their results."""
+    given = dict(locals())
+    with progress_bars() as progress:
+        comparison = djsp_tuning.compare(**given, progress=progress)
+    from djsp_tuning.cli.results import finish, introduce
+    from djsp_tuning.report.comparison import decision, tables
+
+    introduce(comparison.name, comparison.reading)
+    say(f"\n{decision.headline(comparison)}", "bold")
+    for sentence in decision.conclusion(comparison):
+        explain(sentence)
+    shown = [tables.rank_table(comparison), tables.control_table(comparison)]
+    shown += [tables.arpd_table(comparison)] * bool(comparison.scores.results.groups)
+    for table in shown + (
+        tables.case_tables(comparison) if comparison.scores.shape[0] <= _FEW_CASES else []
+    ):
+        show(table)
+    say(f"\nReport: {out / 'report.html'}")
+    finish(comparison.failures, comparison.notes, not comparison.unscored_failures)

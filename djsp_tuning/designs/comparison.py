@@ -1,0 +1,254 @@
+"""A comparison, checked and ready to run: its cases and its algorithms."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.designs.cases import Entry, entries_of, opaque_cases, shop_cases
+from djsp_tuning.designs.comparison_file import AlgorithmSection, ComparisonFile
+from djsp_tuning.designs.design import DesignSource, instance_list, naming, read_source
+from djsp_tuning.designs.target_setup import KINDS, check_kind, own_setup
+from djsp_tuning.engine.command import CommandTarget, flat
+from djsp_tuning.engine.runner import Policy
+from djsp_tuning.engine.targets import Target
+from djsp_tuning.engine.trials import Case, check_trial_count
+from djsp_tuning.errors import InputError, suggest
+from djsp_tuning.files.documents import validate
+from djsp_tuning.shop import taillard
+from djsp_tuning.shop.instance import Instance
+from djsp_tuning.shop.loading import load_instances
+from djsp_tuning.solvers.checked import SCHEDULE, CheckedTarget
+from djsp_tuning.solvers.config import read_config
+from djsp_tuning.solvers.registry import get_solver
+from djsp_tuning.solvers.solving import check_case
+from djsp_tuning.solvers.target import SolverTarget
+from djsp_tuning.space.levels import as_setting, is_number
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`cases` are the comparison's, as this algorithm is given them.
+
+    `digest` covers all else that its costs depend on.
+    """
+
+    label: str
+    target: Target
+    policy: Policy
+    parameters: dict[str, Any]
+    cases: list[Case]
+    digest: str
+
+
+@dataclass(frozen=True)
+class ComparisonDesign:
+    """`algorithms` are those that run. `shops` has each case's job shop, where it is known as
+    one."""
+
+    file: ComparisonFile
+    name: str
+    where: str
+    folder: Path
+    cases: list[Case]
+    shops: list[Instance | None]
+    algorithms: dict[str, Algorithm]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The tables that it reads."""
+        names = [
+            self.file.instances_file,
+            *(own.published for own in self.file.algorithms.values()),
+        ]
+        return [self.folder / name for name in names if isinstance(name, str)]
+
+
+def load_comparison(given: DesignSource, **overrides: Any) -> ComparisonDesign:
+    source = read_source(given)
+    content = source.content | {key: value for key, value in overrides.items() if value is not None}
+    if isinstance(content.get("instances"), str):
+        text = content["instances"]
+        content["instances"] = [text] if (source.folder / text).exists() else instance_list(text)
+    file = validate(ComparisonFile, content, source.where)
+    with naming(source.where):
+        if file.control not in (None, *file.algorithms):
+            raise InputError(
+                f"control {file.control!r} is unknown. "
+                f"{suggest(str(file.control), file.algorithms)}"
+            )
+        if file.time_limit and file.time_per_operation:
+            raise InputError("it has both time_limit and time_per_operation. Keep one.")
+        running = {name: own for name, own in file.algorithms.items() if not own.published}
+        configured = {}
+        for name, section in running.items():
+            with naming(f"algorithms.{name}"):
+                configured[name] = _configured(section, source.folder)
+        needs_shops = any(solver for solver, _ in configured.values())
+        cases, shops = _cases(file, source.folder, needs_shops)
+        check_trial_count(len(cases) * len(running) * file.replications)
+        algorithms = {}
+        for name, section in running.items():
+            with naming(f"algorithms.{name}"):
+                algorithms[name] = _algorithm(
+                    section, source.folder, cases, shops, *configured[name]
+                )
+    name = file.name or ("comparison" if source.where == "The design" else source.name)
+    return ComparisonDesign(file, name, source.where, source.folder, cases, shops, algorithms)
+
+
+def _configured(section: AlgorithmSection, folder: Path) -> tuple[str | None, dict[str, Any]]:
+    """The bundled solver, if it is one, and the parameters."""
+    solver, values = section.solver, {}
+    is_own = any(getattr(section, kind) is not None for kind in KINDS if kind != "solver")
+    if section.config is not None:
+        config = read_config(folder / section.config)
+        if solver and config.solver not in (None, solver):
+            raise InputError(
+                f"{section.config} configures {config.solver}, not {solver}. Drop one."
+            )
+        solver, values = None if is_own else solver or config.solver, as_setting(config.parameters)
+    if not solver and not is_own:
+        raise InputError("say what runs: solver, python, command or irace_runner; or published.")
+    return solver, values | section.parameters
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A file that is no job shop is the user's own affair."""
+    readers = logging.getLogger("djsp_tuning.shop")
+    level = readers.level
+    readers.setLevel(logging.ERROR)
+    try:
+        yield
+    except InputError:
+        pass
+    finally:
+        readers.setLevel(level)
+
+
+def _cases(
+    file: ComparisonFile, folder: Path, needs_shops: bool
+) -> tuple[list[Case], list[Instance | None]]:
+    entries = entries_of(file.instances, file.instances_file, folder)
+    known: dict[str, Instance] = {}
+    split: list[Entry] = []
+    for entry in entries:
+        source, shops = str(entry.source), []
+        is_sized = {"jobs", "machines"} <= dict(entry.case.columns).keys()
+        if needs_shops:
+            shops = list(
+                {case.name: case.instance for case in shop_cases([entry], file.factories)}.values()
+            )
+        elif (
+            file.factories
+            or taillard.number_of(source)
+            or (file.time_per_operation and not is_sized)
+        ):
+            with _quietly():
+                shops = load_instances([source], entry.folder)
+        for number, shop in enumerate(shops, 1):  # one of several in a file goes as FILE:NUMBER
+            part = (
+                entry._replace(source=f"{source}:{number}", is_path=True)
+                if len(shops) > 1
+                else entry
+            )
+            count = part.case.factories or (None if file.factories else shop.factories)
+            split.append(part._replace(case=part.case._replace(factories=count)))
+            known[" ".join([str(part.source), *part.case.words])] = shop
+        split += [] if shops else [entry]
+    cases = opaque_cases(split, file.factories)
+    names = [case.name or "" for case in cases]
+    for name in file.references:
+        if name not in names:
+            raise InputError(f"references: no instance {name!r}. {suggest(name, names)}")
+    if file.references and len(set(names)) < len(names):
+        raise InputError(
+            "references is by instance. With several factory counts, use an instances_file."
+        )
+    found = [known.get(name) for name in names]
+    return [_completed(case, shop, file) for case, shop in zip(cases, found, strict=True)], found
+
+
+def _completed(case: Case, shop: Instance | None, file: ComparisonFile) -> Case:
+    sizes = {"jobs": shop.job_count, "machines": shop.machine_count} if shop else {}
+    columns: dict[str, Any] = sizes | dict(case.columns)
+    limit = case.time_limit or file.time_limit
+    if limit is None and file.time_per_operation:
+        if not all(is_number(columns.get(name)) for name in ("jobs", "machines")):
+            raise InputError(
+                f"time_per_operation needs the size of {case.label}, which is no "
+                f"job shop that can be "
+                "read. Give it the columns jobs and machines, or time_limit, in an instances_file."
+            )
+        limit = round(file.time_per_operation * columns["jobs"] * columns["machines"], 9)
+    return case._replace(
+        digest=case.digest or (shop.digest if shop else ""),
+        time_limit=limit,
+        reference=file.references.get(case.name or "", case.reference),
+        columns=tuple(columns.items()),
+    )
+
+
+def _algorithm(
+    section: AlgorithmSection,
+    folder: Path,
+    cases: list[Case],
+    shops: Sequence[Instance | None],
+    solver_name: str | None,
+    parameters: dict[str, Any],
+) -> Algorithm:
+    function = section.python if callable(section.python) else None
+    if not isinstance(section.python, str | None) and function is None:
+        raise InputError('python must be text such as "ga.py:run", or a callable.')
+    section = section.model_copy(update={"python": None}) if function else section
+    check_kind(section, function, section.switches)
+    if "time_limit" in section.parameters:  # its own, in place of the case's
+        cases = [case._replace(time_limit=None) for case in cases]
+    target: Target
+    if solver_name:
+        solver = get_solver(solver_name)
+        solver.require_installed()
+        checked = solver.parameters(parameters)
+        cases = [c._replace(instance=shop) for c, shop in zip(cases, shops, strict=True)]
+        for case in cases:
+            if case.factories is None:
+                raise InputError(
+                    "a bundled solver needs instances and factories, as in ta01 and 2."
+                )
+            check_case(case.instance, case.factories, checked)
+        target, label = SolverTarget(solver.name, solver.version, "trace"), solver.name
+        identity, parameters = {"target": label, "version": solver.version}, checked.as_dict()
+    else:
+        wants_file = (
+            f"{{{SCHEDULE}}}" in "".join(flat(section.command or ())) and SCHEDULE not in parameters
+        )
+        names = [*parameters, *[SCHEDULE] * wants_file]
+        setup = own_setup(
+            section,
+            folder,
+            cases,
+            function,
+            list(parameters) * bool(section.command),
+            names,
+            section.switches,
+        )
+        assert setup.target is not None
+        target, label = CheckedTarget(setup.target, wants_file), setup.label
+        identity = setup.target_identity
+        _check_time_limit(setup.target, cases)
+    digest = hashlib.sha256(json.dumps([identity, parameters], sort_keys=True).encode()).hexdigest()
+    policy = Policy(section.timeout, section.retries, section.failure_cost)
+    return Algorithm(label, target, policy, parameters, cases, digest[:16])
+
+
+def _check_time_limit(target: Target, cases: Sequence[Case]) -> None:
+    words = flat(target.template) if isinstance(target, CommandTarget) else ["{time_limit}"]
+    if any(case.time_limit for case in cases) and "{time_limit}" not in "".join(words):
+        log.warning(f"{' '.join(words)} has no {{time_limit}}, so it cannot keep to the limit.")

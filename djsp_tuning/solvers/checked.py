@@ -1,0 +1,115 @@
+"""A user's algorithm in a comparison: its trace is kept, and a schedule it hands back is
+verified."""
+
+import tempfile
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from djsp_tuning.engine.targets import Evaluate, Target
+from djsp_tuning.engine.traces import pack_trace
+from djsp_tuning.engine.trials import FAILED, OK, Result, Trial
+from djsp_tuning.errors import InputError
+from djsp_tuning.shop.loading import load_instance
+from djsp_tuning.shop.schedule import Operation, Schedule, parse_schedule, read_schedule
+from djsp_tuning.shop.verification import violations
+
+SCHEDULE = "schedule"  # the placeholder for a file, and the key in what a function returns
+VERIFIED = "verified"
+
+_load = cache(load_instance)
+
+
+class CheckedTarget(Target):
+    """With `wants_file`, a command is given a path at which it must leave its schedule."""
+
+    def __init__(self, inner: Target, wants_file: bool) -> None:
+        self._inner, self._wants_file = inner, wants_file
+        self.is_callable, self.own_clock = inner.is_callable, inner.own_clock
+
+    def describe(self, trial: Trial) -> str:
+        return self._inner.describe(self._with_file(trial, Path("schedule.json")))
+
+    def numbered(self, trials: Sequence[Trial]) -> Sequence[Trial]:
+        return self._inner.numbered(trials)
+
+    def scratch(self, trial: Trial) -> Hashable | None:
+        return self._inner.scratch(trial)
+
+    def doubt(self, result: Result) -> str | None:
+        return self._inner.doubt(result)
+
+    def _with_file(self, trial: Trial, path: Path) -> Trial:
+        return (
+            trial._replace(parameters=trial.parameters | {SCHEDULE: str(path)})
+            if self._wants_file
+            else trial
+        )
+
+    def start(self) -> Evaluate:
+        evaluate = self._inner.start()
+
+        def checked(trial: Trial) -> Result:
+            if not self._wants_file:
+                return _checked(trial, evaluate(trial), None)
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "schedule")
+                return _checked(trial, evaluate(self._with_file(trial, path)), path)
+
+        return checked
+
+
+def _parts(returned: Any) -> Mapping[str, Any]:
+    """Of {"cost": ...}, of (cost, info), or of a Solution."""
+    info = returned[1] if type(returned) is tuple and len(returned) == 2 else returned
+    if isinstance(info, Schedule):
+        return {SCHEDULE: info}
+    if isinstance(info, Mapping):
+        return {SCHEDULE: info.get("operations")} | dict(info)
+    return {name: getattr(info, name, None) for name in (SCHEDULE, "trace")}
+
+
+def _as_schedule(given: Any) -> Schedule:
+    given = getattr(given, SCHEDULE, given)
+    if isinstance(given, Schedule):
+        return given
+    if not isinstance(given, Mapping):
+        rows = given.to_dict("records") if hasattr(given, "to_dict") else given
+        fields = Operation._fields
+        entries = [
+            dict(r if isinstance(r, Mapping) else zip(fields, r, strict=False)) for r in rows
+        ]
+        given = {"operations": entries}
+    return parse_schedule(given, "its schedule")
+
+
+def _checked(trial: Trial, result: Result, file: Path | None) -> Result:
+    parts = _parts(result.returned)
+    is_bare = isinstance(getattr(result.returned, SCHEDULE, result.returned), Schedule)
+    if result.status != OK and not is_bare:
+        return result
+    try:
+        trace = None if parts.get("trace") is None else pack_trace(parts["trace"])
+        if file is None and parts.get(SCHEDULE) is None:
+            return result._replace(solution=trace)
+        schedule = read_schedule(file) if file else _as_schedule(parts[SCHEDULE])
+        problem = _objection(trial, schedule, result.cost)
+    except (InputError, ValueError, TypeError) as error:
+        problem = str(error)
+    if problem:
+        return Result(FAILED, None, result.seconds, problem, output=result.output)
+    makespan = float(max(operation.end for operation in schedule.operations))
+    return Result(OK, makespan, result.seconds, VERIFIED, output=result.output, solution=trace)
+
+
+def _objection(trial: Trial, schedule: Schedule, cost: float | None) -> str | None:
+    """Unlike `verify`, this lets a factory stand empty: that cannot shorten a makespan."""
+    allowed = Schedule(trial.case.factories or 1, schedule.operations, schedule.makespan)
+    broken = violations(_load(str(trial.case.instance)), allowed)
+    if broken := [text for text in broken if not text.startswith("Empty factory")]:
+        return f"its schedule is infeasible. {broken[0]}"
+    makespan = max(operation.end for operation in schedule.operations)
+    if cost is not None and cost != makespan:
+        return f"it gave the cost {cost:g}, but its schedule ends at {makespan}"
+    return None
