@@ -70,7 +70,7 @@ def critical_difference(comparison: Comparison) -> Figure:
             f"{text} ({rank:.2f})", (edge, depth), offset, textcoords="offset points", **side
         )
     for line, (first, last) in enumerate(bars):
-        ends = [ranks[first] - margin / 5, ranks[last] + margin / 5]
+        ends = [ranks[first] - margin / 3, ranks[last] + margin / 3]
         axes.plot(
             ends, [0.45 * line + 0.5] * 2, color=BLUE, lw=3, solid_capstyle="butt", clip_on=False
         )

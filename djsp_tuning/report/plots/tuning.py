@@ -73,6 +73,8 @@ def trends(tuning: Tuning) -> Figure:
                 ticks = list(map(round, ticks)) if parameter.whole else ticks
                 axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
                 axes.minorticks_off()
+            else:
+                axes.locator_params("x", nbins=3, integer=parameter.whole)
         else:
             x = np.arange(len(values))
             axes.vlines(x, low, high, color=BLUE, alpha=0.5, lw=1)

@@ -1,0 +1,50 @@
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.helpers import ROOT, write
+
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "reports/reference/README.md"]
+
+
+def blocks(page, *kinds):
+    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    return [(kind, text) for kind, text in found if kind in kinds]
+
+
+def test_the_tutorial_runs_and_prints_what_it_shows(cli):
+    """The race's figures are left out: another build of the linear algebra may steer it apart."""
+    for kind, text in blocks("docs/tutorial.md", "sh", "text", "toml", "latex"):
+        if kind == "sh":
+            command = shlex.split(text)[1:]
+            result = cli(*command)
+            assert result.exit_code == 0
+        elif kind == "text":
+            digits = r"\s" if command[0] == "taguchi" else r"[\s\d.<]"
+            for line in text.splitlines():
+                assert re.sub(digits, "", line) in re.sub(digits, "", result.stdout)
+        elif kind == "toml":
+            assert text in Path("design.toml").read_text("utf-8")
+        else:
+            assert [Path(name).exists() for name in re.findall(r"paper/[\w.]+", text)] == [True] * 3
+
+
+def test_the_readme_example_prints_what_it_says():
+    ((_, code),) = blocks("README.md", "python")
+    command = [sys.executable, write("example.py", code)]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed == code.rpartition("# ")[2]
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+        for file, anchor in links:
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                slugs = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in slugs, (page.name, file, anchor)
