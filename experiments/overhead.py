@@ -3,15 +3,12 @@
 Ours is the whole command, with its start-up, analysis and report. Optuna's is `optimize` alone.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import optuna
-from common import describe_machine
+from common import describe_machine, timed_command
 
 LEVELS = {name: [1, 2, 3, 4] for name in "abcde"}
 
@@ -21,15 +18,8 @@ def ours(folder, trials):
     (folder / "target.py").write_text("def run(params, instance, seed): return 1 + seed % 7")
     factors = "\n".join(f"{name} = {levels}" for name, levels in LEVELS.items())
     (folder / "design.toml").write_text(f"[target]\npython = 'target.py:run'\n[factors]\n{factors}")
-    arguments = f"-m djsp_tuning taguchi design.toml --confirm 0 --out {trials} --replications"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *arguments.split(), str(trials // 16)], cwd=folder, **quiet
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    options = ["--confirm", 0, "--out", trials, "--replications", trials // 16]
+    return timed_command(["taguchi", "design.toml", *options], folder)
 
 
 def optunas(folder, trials):

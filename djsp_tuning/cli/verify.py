@@ -20,12 +20,13 @@ def verify(
     sheet: options.Sheet = None,
 ) -> None:
     """Check a schedule, whoever made it. Exits 1 if it is infeasible."""
+    from djsp_tuning.files.table_reader import Dialect
     from djsp_tuning.shop.schedule import read_schedule
 
     shop = djsp_tuning.load_instance(
         instance, format=format, encoding=encoding, decimal=decimal, sheet=sheet
     )
-    read = read_schedule(schedule)
+    read = read_schedule(schedule, Dialect(encoding, decimal))
     if broken := djsp_tuning.verify(shop, read):
         say("\n".join(broken))
         say(f"Infeasible: {count(len(broken), 'violation')}.", "bold red")

@@ -59,6 +59,8 @@ def listed_entries(path: Path, folder: Path | None = None) -> list[Entry]:
     try:
         return list(_table_entries(parse_table(path, "\n".join(lines), *header), folder))
     except NoHeaderError:
+        if path.suffix.lower() == ".csv" and all(re.search("[,;]", t) for t in filter(None, lines)):
+            raise
         texts = [text for line in lines if (text := _uncommented(line.strip(), folder))]
     if texts and texts[0].strip('",;').lower() == "instance":  # a table of one column
         texts = texts[1:]

@@ -46,6 +46,11 @@ def bare(name: object) -> str:
     return re.sub(r"\s*[(\[].*", "", fold(name)).strip("#* ")
 
 
+def gist(name: str) -> str:
+    """What two typings of one name share: not case, spacing, letter width or a final stop."""
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold().rstrip(".")
+
+
 def clean(value: object) -> Cell:
     if isinstance(value, int | float):
         return value

@@ -48,11 +48,12 @@ def build_schedule(
     return Schedule(factories, operations, max(operation.end for operation in operations))
 
 
-def read_schedule(path: Path) -> Schedule:
+def read_schedule(path: Path, dialect: Dialect | None = None) -> Schedule:
     """Read a schedule as JSON or a table. Only its form is checked; `violations` judges it."""
     is_json = path.suffix.lower() == ".json" or b"{" in read_bytes(path)[:8]
     return parse_schedule(
-        read_json(path) if is_json else {"operations": _table_entries(path)}, path
+        read_json(path) if is_json else {"operations": _table_entries(path, dialect or Dialect())},
+        path,
     )
 
 
@@ -75,9 +76,9 @@ def parse_schedule(content: Mapping[str, Any], path: object) -> Schedule:
     return Schedule(factories, operations, makespan)
 
 
-def _table_entries(path: Path) -> list[dict[str, Any]]:
+def _table_entries(path: Path, dialect: Dialect) -> list[dict[str, Any]]:
     wanted = f"the columns {', '.join(Operation._fields)}"
-    table = read_table(path, set(Operation._fields).issubset, wanted, Dialect())
+    table = read_table(path, set(Operation._fields).issubset, wanted, dialect)
     columns = [
         (table_labels if name in ("job", "machine") else Table.numbers)(table, table.column(name))
         for name in Operation._fields

@@ -28,8 +28,8 @@ def order_steps(table: Table, columns: Sequence[int], rows_of: Rows) -> int | No
     names = {column: bare(table.header[column]) for column in columns}
     for column in columns:
         if names[column] == "step" and keys[column] is None:
-            table.numbers(column)  # says which cell is no number
-            raise InputError(f"{table.source}: the column 'step' has an empty cell. Fill it in.")
+            row = table.numbers(column).index(None)  # or it says which cell is no number
+            raise InputError(f"{table.place(row, column)}: empty. Fill it in.")
     usable = {k: own for k, own in keys.items() if own and _varies(own, rows_of)}
     sure = [column for column in usable if _SURE.fullmatch(names[column])]
     sure = sure or [column for column in columns if names[column] == "step" and keys[column]]

@@ -2,16 +2,18 @@
 
 import logging
 import re
+import unicodedata
 from collections import defaultdict
 
 from djsp_tuning.errors import InputError, listing
-from djsp_tuning.files.cells import bare
+from djsp_tuning.files.cells import bare, gist
 from djsp_tuning.files.table import Table
 from djsp_tuning.shop.instance import Instance, Label
 from djsp_tuning.shop.step_order import order_steps
 
 WANTED = "the columns job, machine and duration"
 
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})([.,]0{1,2})?|[0-9]([.,][0-9]+)?[eE]\+0[0-9]")
 _ENDINGS = ("", " id", " name", " no", " no.", " nr", " number", "id")
 _NAMES = {  # the first name found wins
     "job": [f"job{ending}" for ending in _ENDINGS],
@@ -74,14 +76,17 @@ def table_labels(table: Table, column: int, ditto: bool = False) -> list[Label]:
     texts = [" ".join(str(cell).split()) for cell in cells]
     if "" in texts:
         raise InputError(f"{table.place(texts.index(''), column)}: empty. Fill it in.")
-    if all(re.fullmatch(r"(0|[1-9][0-9]{0,14})([.,]0{1,2})?", text) for text in texts):
-        return [int(re.split("[.,]", text)[0]) for text in texts]
+    plain = [unicodedata.normalize("NFKC", text) for text in texts]
+    if all(map(_WHOLE.fullmatch, plain)):
+        numbers = [float(text.replace(",", ".")) for text in plain]
+        if all(number.is_integer() for number in numbers):
+            return list(map(int, numbers))
     spellings: dict[str, str] = {}
     for row, text in enumerate(texts):
-        if (first := spellings.setdefault(text.casefold().replace(" ", ""), text)) != text:
+        if (first := spellings.setdefault(gist(text), text)) != text:
             raise InputError(
                 f"{table.place(row, column)}: {text!r} and {first!r} may be one name or two. "
-                "Spell them alike, or make them differ by more than case and spacing."
+                "Spell them alike, or make them differ more."
             )
     return list(texts)
 

@@ -66,7 +66,8 @@ def _parts(returned: Any) -> Mapping[str, Any]:
     if isinstance(info, Schedule):
         return {SCHEDULE: info}
     if isinstance(info, Mapping):
-        return {SCHEDULE: info.get("operations")} | dict(info)
+        operations = info.get("operations")  # as in a schedule's JSON, unless it is a count
+        return {SCHEDULE: operations if isinstance(operations, list) else None} | dict(info)
     return {name: getattr(info, name, None) for name in (SCHEDULE, "trace")}
 
 

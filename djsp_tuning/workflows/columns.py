@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from djsp_tuning.errors import InputError
-from djsp_tuning.files.cells import Cell, fold
+from djsp_tuning.files.cells import Cell, fold, gist
 from djsp_tuning.files.table import Table
 from djsp_tuning.space.arrays import Array
 from djsp_tuning.space.levels import Level, is_number, level_key
@@ -131,7 +131,7 @@ def refuse_slips(table: Table, column: int, read: Levels, numbers_too: bool = Tr
                 "or name the columns to use."
             )
         if isinstance(level, str):
-            spellings.setdefault("".join(level.split()).casefold(), []).append(code)
+            spellings.setdefault(gist(level), []).append(code)
             if numbers_too and seen[code] == 1 < most:
                 raise InputError(
                     f"{place(code)}: {level!r} stands alone among numbers. "
@@ -145,9 +145,7 @@ def refuse_slips(table: Table, column: int, read: Levels, numbers_too: bool = Tr
             if len(set(seen.values())) > 1 or (len(name) > 2 and len(spellings) > 1):
                 raise InputError(
                     f"{place(others[-1])}: {both} may be one name or two. "
-                    "Spell them alike, or make them differ by more than case."
+                    "Spell them alike, or make them differ more."
                 )
-            warnings.append(
-                f"In {table.title(column)}, {both} differ only in case, and are kept apart."
-            )
+            warnings.append(f"In {table.title(column)}, {both} hardly differ, and are kept apart.")
     return warnings

@@ -73,6 +73,9 @@ def test_a_workbook_keeps_its_names_through_the_schedule():
         (TABLE.replace("duration", "length"), "no header line with the columns job, machine"),
         ("job,step,machine,time\nA,1,M,2\nA,1,N,3\n", "step 1 on line 2 too"),
         ("job,machine,time\nA,Saw,2\nB,saw,3\n", "one name or two"),
+        ("job,machine,time\nA,Saw,2\nB,Saw.,3\n", "one name or two"),
+        ("job,machine,time\nA,Saw,2\nB,\uff33aw,3\n", "one name or two"),
+        ("job,step,machine,time\nA,1,M,2\nA,,N,3\n", "line 3, column 'step': empty"),
         ("100000 100000\n", "too large"),
         ("", "no instance found"),
         ("\0\1\2\3binary", "not a text file"),
@@ -217,3 +220,10 @@ def test_verify_reads_the_csv_that_solve_writes():
     assert (load_instance("shop.csv").job_count, verify("shop.csv", "s.csv")) == (2, [])
     write("s.csv", Path("s.csv").read_text().replace("Saw,1,0,2", "Saw,1,0,1"))
     assert "Wrong duration" in verify("shop.csv", "s.csv")[0]
+
+
+def test_a_schedule_as_a_spreadsheet_saves_it_is_feasible(cli):
+    write("shop.txt", "1 2\n0 1200 1 300\n")
+    lines = ["job;step;machine;factory;start;end", "1E+00;1;1;1;0;1.200", "1E+00;2;2;1;1.200;1.500"]
+    write("s.csv", "\n".join(lines))
+    assert "makespan 1500" in cli("verify", "shop.txt", "s.csv", "--decimal", ",").stdout

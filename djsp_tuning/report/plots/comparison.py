@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from djsp_tuning.report.comparison.decision import measure, shown_name
 from djsp_tuning.report.plots.style import BLUE, GREY, SERIES, WIDTH, new_figure, short_labels
@@ -101,7 +102,11 @@ def _stretch(axis: Any, values: Array, setter: Any) -> bool:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not len(sizes) or sizes.max() < 30 * (low := np.quantile(sizes, 0.2)):
         return False
-    setter("symlog", linthresh=10 ** np.floor(np.log10(max(low, sizes.max() * 1e-9))), linscale=0.6)
+    linear = 10 ** np.floor(np.log10(max(low, sizes.max() * 1e-9)))
+    setter("symlog", linthresh=linear, linscale=0.6)
+    if sizes.max() < 1000 * linear and np.nanmin(values) >= 0:
+        ticks = [0, *(linear * k * 10**power for power in range(4) for k in (1, 2, 5))]
+        axis.set_major_locator(FixedLocator(ticks))
     axis.set_major_formatter("{x:g}")
     return True
 
