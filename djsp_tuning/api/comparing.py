@@ -30,6 +30,7 @@ def compare(
     group: str | Sequence[str] | None = None,
     reference: str | None = None,
     published: str | Sequence[str] | None = None,
+    where: str | Mapping[str, object] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -47,14 +48,17 @@ def compare(
 
     A table's cases are named by the `case` columns. It is wide, with a column for each of the
     `algorithms`, or long, with the columns `algorithm` and `response`. `published` marks algorithms
-    that were not rerun. Running is as in `taguchi`. Raises InputError for bad input.
+    that were not rerun, and `where` keeps only some lines. Running is as in `taguchi`. Raises
+    InputError for bad input.
     """
     if goal not in (None, *_GOALS):
         raise InputError(f"Unknown goal {goal!r}. {suggest(str(goal), _GOALS)}")
     columns: dict[str, Any] = {"case": case, "algorithms": algorithms, "algorithm": algorithm}
     columns |= {"response": response, "reference": reference, "published": published}
-    columns |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    columns |= {"where": where, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     repeats: dict[str, Any] = {"replications": replications, "seed": seed}
+    if isinstance(where, Mapping):
+        columns["where"] = ",".join(f"{name}={value}" for name, value in where.items())
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     options = columns | repeats | {"group": group, "control": control, "goal": goal}
     command = command_line("compare", path, **options, out=out)
@@ -85,11 +89,11 @@ def compare(
         results, reading, notes = brought.paper_results(), {}, list[str]()
     else:
         asked = brought.Asked(
-            case or (), algorithms, algorithm, response, group, reference, published or ()
+            case or (), algorithms, algorithm, response, group, reference, published or (), where
         )
         name = path.name if path else "the DataFrame"
         dialect = Dialect(encoding, decimal, sheet)
-        results, reading, notes = brought.read_results(source, dialect, asked, goal or "smaller")
+        results, reading, notes = brought.read_results(source, dialect, asked, goal)
     check_names(results.algorithms, results.groups, control)
     comparison = conclude(name, results, control, brought.runs_frame(results))
     comparison.reading, comparison.notes = reading, [*notes, *comparison.notes]

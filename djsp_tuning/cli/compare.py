@@ -33,10 +33,13 @@ def compare(
         str | None, Option(metavar="COL,...", help="Columns to group the ARPD by.")
     ] = None,
     reference: Annotated[
-        str | None, Option(metavar="COL", help="Each case's best known cost.")
+        str | None, Option(metavar="COL", help="Best known costs; 0 if the costs are gaps.")
     ] = None,
     published: Annotated[
         str | None, Option(metavar="NAME,...", help="Algorithms to mark as not rerun.")
+    ] = None,
+    where: Annotated[
+        str | None, Option(metavar="COL=VALUE,...", help="Read only the lines with these values.")
     ] = None,
     control: Annotated[
         str | None,

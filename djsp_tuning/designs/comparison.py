@@ -13,7 +13,7 @@ from djsp_tuning.designs.cases import Entry, entries_of, opaque_cases, shop_case
 from djsp_tuning.designs.comparison_file import AlgorithmSection, ComparisonFile
 from djsp_tuning.designs.design import DesignSource, instance_list, naming, read_source
 from djsp_tuning.designs.target_setup import KINDS, check_kind, own_setup
-from djsp_tuning.engine.command import CommandTarget, flat
+from djsp_tuning.engine.command import flat
 from djsp_tuning.engine.runner import Policy
 from djsp_tuning.engine.targets import Target
 from djsp_tuning.engine.trials import Case, check_trial_count
@@ -29,8 +29,6 @@ from djsp_tuning.solvers.solving import check_case
 from djsp_tuning.solvers.target import SolverTarget
 from djsp_tuning.space.levels import as_setting, is_number
 
-log = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -45,6 +43,7 @@ class Algorithm:
     parameters: dict[str, Any]
     cases: list[Case]
     digest: str
+    hears_limit: bool
 
 
 @dataclass(frozen=True)
@@ -212,6 +211,7 @@ def _algorithm(
     if "time_limit" in section.parameters:  # its own, in place of the case's
         cases = [case._replace(time_limit=None) for case in cases]
     target: Target
+    hears_limit = not section.command or "{time_limit}" in "".join(flat(section.command))
     if solver_name:
         solver = get_solver(solver_name)
         solver.require_installed()
@@ -242,13 +242,6 @@ def _algorithm(
         assert setup.target is not None
         target, label = CheckedTarget(setup.target, wants_file), setup.label
         identity = setup.target_identity
-        _check_time_limit(setup.target, cases)
     digest = hashlib.sha256(json.dumps([identity, parameters], sort_keys=True).encode()).hexdigest()
     policy = Policy(section.timeout, section.retries, section.failure_cost)
-    return Algorithm(label, target, policy, parameters, cases, digest[:16])
-
-
-def _check_time_limit(target: Target, cases: Sequence[Case]) -> None:
-    words = flat(target.template) if isinstance(target, CommandTarget) else ["{time_limit}"]
-    if any(case.time_limit for case in cases) and "{time_limit}" not in "".join(words):
-        log.warning(f"{' '.join(words)} has no {{time_limit}}, so it cannot keep to the limit.")
+    return Algorithm(label, target, policy, parameters, cases, digest[:16], hears_limit)

@@ -158,6 +158,10 @@ class _Body:
         return bool(sizes) and sizes[-1] == max(sizes)
 
 
+def names_a_summary(text: str) -> bool:
+    return bool(_SUMMARY.fullmatch(text))
+
+
 def _is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool((match := _SUMMARY.fullmatch(cell)) and match[1])
 

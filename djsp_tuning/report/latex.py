@@ -1,5 +1,6 @@
 """Tables for LaTeX, in the style of booktabs. One too long or wide for a page is set in parts."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
@@ -43,7 +44,12 @@ def _parts(table: Table) -> Iterator[str]:
     for number, (columns, first) in enumerate(product(bands, pages)):
         rows = range(first, min(first + _MOST_ROWS, len(table.rows)))
         caption = f"{table.title}, continued." if number else f"{table.title}. {table.full_caption}"
-        part = _table(table, rows, columns, caption.strip(), is_tight)
+        label = "-".join(re.findall("[a-z0-9]+", table.title.lower())) + f"-{number + 1}" * (
+            number > 0
+        )
+        part = _table(
+            table, rows, columns, rf"{{{escape(caption.strip())}}}\label{{tab:{label}}}", is_tight
+        )
         yield part + "\\clearpage\n" * (number % 8 == 7 or len(pages) > 1)  # floats cannot pile up
 
 
@@ -60,7 +66,7 @@ def _table(
     lines = [
         r"\begin{table}[htbp]",
         r"\centering" + (r"\footnotesize\setlength{\tabcolsep}{3pt}" if is_tight else r"\small"),
-        rf"\caption{{{escape(caption)}}}",
+        rf"\caption{caption}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         " & ".join(escape(table.header[column]) for column in columns) + r" \\",

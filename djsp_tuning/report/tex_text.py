@@ -38,6 +38,7 @@ _KNOWN = re.compile(r"[\0-\x7f\u00a1-\u017eȘșȚț–—‘’“”†‡…�
 
 def escape(text: str) -> str:
     plain = unicodedata.normalize("NFC", printable(text))
+    plain = re.sub(r"(?<=\w)'(?=s\b)", "\u2019", plain)
     return re.sub(r"([-,])(?=\1)", r"\1{}", plain.translate(_ESCAPES))  # -- would be a dash
 
 

@@ -91,7 +91,7 @@ def _checked(trial: Trial, result: Result, file: Path | None) -> Result:
     if result.status != OK and not is_bare:
         return result
     try:
-        trace = None if parts.get("trace") is None else pack_trace(parts["trace"])
+        trace = None if parts.get("trace") is None else pack_trace(parts["trace"], result.cost)
         if file is None and parts.get(SCHEDULE) is None:
             return result._replace(solution=trace)
         schedule = read_schedule(file) if file else _as_schedule(parts[SCHEDULE])
@@ -107,7 +107,10 @@ def _checked(trial: Trial, result: Result, file: Path | None) -> Result:
 def _objection(trial: Trial, schedule: Schedule, cost: float | None) -> str | None:
     """Unlike `verify`, this lets a factory stand empty: that cannot shorten a makespan."""
     allowed = Schedule(trial.case.factories or 1, schedule.operations, schedule.makespan)
-    broken = violations(_load(str(trial.case.instance)), allowed)
+    try:
+        broken = violations(_load(str(trial.case.instance)), allowed)
+    except InputError as error:
+        return f"its schedule cannot be verified, as the instance is no job shop: {error}"
     if broken := [text for text in broken if not text.startswith("Empty factory")]:
         return f"its schedule is infeasible. {broken[0]}"
     makespan = max(operation.end for operation in schedule.operations)

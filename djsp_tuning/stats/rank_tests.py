@@ -43,10 +43,9 @@ def friedman(ranks: Array) -> Friedman:
     statistic = (algorithms - 1) * (centred.sum(axis=0) ** 2).sum() / spread if spread else 0.0
     room = cases * (algorithms - 1) - statistic
     f = (cases - 1) * statistic / room if room > 1e-9 else np.inf
+    p = float(chdtrc(algorithms - 1, statistic))
     f_p = fdtrc(algorithms - 1, (algorithms - 1) * (cases - 1), f)
-    return Friedman(
-        float(statistic), float(chdtrc(algorithms - 1, statistic)), float(f), float(f_p)
-    )
+    return Friedman(float(statistic), p, float(f), float(f_p) if np.isfinite(f) else p)
 
 
 def signed_ranks(leads: Array) -> SignedRanks:

@@ -138,6 +138,9 @@ def test_a_table_of_instances_gives_references_and_time_limits():
     design = {"replications": 1, "response": "rpd", "target": target, "factors": {"x": [2, 1]}}
     assert taguchi(design, confirm=0).runs["rpd"].tolist() == [104, 2, 102, 1]
     assert calls()[:2] == [["1", "a", "1.5"], ["1", "b", "3"]]
+    write("list.csv", "name;Reference\na;50\n")
+    with pytest.raises(InputError, match="no header line with the column instance"):
+        taguchi(design)
 
 
 def test_a_log_that_may_be_executed_does_not_block_resuming():

@@ -99,6 +99,43 @@ def test_an_algorithm_never_gains_by_lacking_cases_nor_is_beaten_by_that_alone()
     assert (failed.best, failed.level_with_best) == ("a0", [])
 
 
+def test_failing_often_loses_and_a_mean_over_fewer_cases_is_not_shown(cli):
+    runs = "".join(f"{k},100,{'failed' if n else 99},\n" for k in range(9) for n in range(4))
+    write("t.csv", f"case,A,B,C\n{runs}0,,,98\n")
+    result = compare("t.csv", case="case", algorithms="A,B,C")
+    assert (result.best, result.beats("A", "B")) == ("A", True)
+    assert result.arpd.iloc[-1].isna().tolist() == [False, False, False, True]
+    assert result.pair("C", "A")["lead"] == pytest.approx(100 * 2 / 98)
+    shown = cli("compare", "t.csv", "--case", "case", "--algorithms", "A,B,C")
+    assert "B failed in 27 of 36 runs" in shown.stdout and "drawn" not in shown.stderr
+
+
+@pytest.mark.parametrize("kinds", [("Mean", "Std"), ("HV", "IGD"), (10, 30)])
+def test_lines_of_several_kinds_are_not_replications(kinds):
+    lines = [f"F{k},{kinds[0]},{100 + k},{110 + k}\n,{kinds[1]},31,1.1\n" for k in range(8)]
+    write("t.csv", "F,kind,A,B\n" + "".join(lines))
+    with pytest.raises(InputError, match=f'--where "kind={kinds[0]}"'):
+        compare("t.csv", case="F", algorithms="A,B")
+    for kind, best in zip(kinds, "AB", strict=True):
+        result = compare("t.csv", case="F", algorithms="A,B", where={"kind": kind})
+        assert (result.best, len(result.results)) == (best, 16)
+
+
+@pytest.mark.parametrize("footer", ["Average_Rank,1,2\nWins,7,0", "#Best,7,0", "Time (s),90,3"])
+def test_footers_are_not_cases_and_an_unnamed_first_column_names_them(footer):
+    lines = "".join(f"i{k},{100 + k} (2) +,{110 + k}\n" for k in range(7))
+    result = compare(write("t.csv", f",A,B\n{lines}{footer}"), algorithms="A,B")
+    assert result.tests.iloc[-1][["wins", "losses"]].tolist() == [7, 0]
+    assert "line" in result.reading["Left out"]
+
+
+def test_a_table_of_gaps_is_taken_as_it_is_with_a_reference_of_0():
+    frame = pd.DataFrame({"case": list("ab"), "A": [0.01, 3], "B": [2, 0.02]})
+    assert "--reference 0" in compare(frame, case="case", algorithms="A,B").notes[0]
+    result = compare(frame, case="case", algorithms="A,B", reference="0")
+    assert (result.notes, result.ranks["arpd"].tolist()) == ([], pytest.approx([1.01, 1.505]))
+
+
 def test_a_reference_of_zero_gives_gaps_and_rounding_breaks_no_tie():
     frame = pd.DataFrame({"case": list("abc"), "A": [0, 0.1 + 0.2, 5], "B": [2, 0.3, 6]})
     result = compare(frame, case="case", algorithms="A,B")

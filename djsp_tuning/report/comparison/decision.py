@@ -47,6 +47,9 @@ def headline(comparison: Comparison) -> str:
         return f"{best} is best{only * by_runs(comparison.scores)}, beyond noise."
     if comparison.ranks["mean_rank"].nunique() == comparison.ranks["gap"].nunique() == 1:
         return "The algorithms are level."
+    first = comparison.ranks["algorithm"][comparison.ranks["mean_rank"].rank(method="min") == 1]
+    if list(first[1:]) == level:
+        return f"{_joined(comparison, list(first))} rank first, and cannot be told apart."
     return f"{best} ranks first, but {_joined(comparison, level)} cannot be told from it."
 
 
@@ -59,10 +62,8 @@ def conclusion(comparison: Comparison) -> list[str]:
     cases, places = scores.shape[0], decimals(comparison)
     gap = number(ranks["gap"][best], places)
     size = f"an ARPD of {gap} %" if scores.is_relative else f"a mean gap of {gap}"
-    first = (
-        f"On {count(cases, 'case')}, {shown_name(comparison, best)} has a mean rank of "
-        f"{ranks['mean_rank'][best]:.2f} and {size}"
-    )
+    first = f"On {count(cases, 'case')}, {shown_name(comparison, best)} has a mean rank of "
+    first += f"{ranks['mean_rank'][best]:.2f}" + f" and {size}" * (not ranks["lacks"][best])
     timed = (
         ""
         if math.isnan(ranks["seconds"][best])
@@ -74,6 +75,13 @@ def conclusion(comparison: Comparison) -> list[str]:
     sentences += [_against(comparison, name, ranks["seconds"][name]) for name in shown]
     if rest := [name for name in rivals if name not in shown and comparison.beats(best, name)]:
         sentences.append(f"It is better than {_joined(comparison, rest)} too.")
+    failed, tried = (scores.tried - scores.worked).sum(axis=0), scores.tried.sum(axis=0)
+    if failures := [
+        f"{name} failed in {failed[k]:,} of {count(int(tried[k]), 'run')}"
+        for k, name in enumerate(scores.results.algorithms)
+        if failed[k]
+    ]:
+        sentences.append(f"{listing(failures)}. On a case, whoever fails less often wins.")
     if by_runs(scores):
         sentences.append(
             "The cases are too few to speak for others, so the tests are between replications, and "
@@ -102,5 +110,8 @@ def _against(comparison: Comparison, rival: str, seconds: float) -> str:
     lead = f"{'leads' if line['lead'] >= 0 else 'trails'} by {number(abs(line['lead']), places)}"
     margin = line["lead_high"] - line["lead"]
     lead += "" if math.isnan(margin) else f" ± {number(margin, places)}"
+    is_partial = comparison.ranks.set_index("algorithm")["lacks"][[comparison.best, rival]].any()
+    lead = f"{lead}{unit}{' where both have a result' * bool(is_partial)}, and "
     record = f"wins {line['wins']}, ties {line['ties']} and loses {line['losses']}"
-    return f"It {verdict} {name}: it {lead}{unit}, and {record} (Holm's {p_text(line['p_holm'])})."
+    p = p_text(line["p_holm"]) + ", corrected for all pairs" * (comparison.scores.shape[1] > 2)
+    return f"It {verdict} {name}: it {lead * (not math.isnan(line['lead']))}{record} ({p})."

@@ -25,7 +25,7 @@ def _names(comparison: Comparison) -> list[str]:
 
 
 def _with_interval(value: float, high: float, places: int) -> str:
-    return number(value, places) + (
+    return (number(value, places) or "–") + (
         "" if math.isnan(high) else f" ± {number(high - value, places)}"
     )
 
@@ -76,7 +76,7 @@ def arpd_table(comparison: Comparison) -> Table:
     frame, names = grouped(scores, scores.gaps), scores.results.algorithms
     labels, values = list(frame.columns[: -len(names)]), frame[names].to_numpy(float)
     rows = [
-        [*map(_label, keys), *(number(value, decimals(comparison)) for value in own)]
+        [*map(_label, keys), *(number(value, decimals(comparison)) or "–" for value in own)]
         for keys, own in zip(frame[labels].itertuples(index=False), values, strict=True)
     ]
     known = int(scores.is_known.sum())
@@ -114,6 +114,7 @@ def _test_table(comparison: Comparison, is_control: bool) -> Table:
     header += [*(("U+", "U−") if is_by_runs else ("R+", "R−")), "p", "Holm's p", "Lead"]
     what = "RPD" if comparison.scores.is_relative else "gap"
     method = f"Wilcoxon's two-sided signed-rank test on each case's mean {what}, ties left out."
+    method += " R+ and R− sum the ranks of the wins and of the losses."
     if is_by_runs:
         method = "Two-sided rank-sum test between replications, within each case."
     return Table(

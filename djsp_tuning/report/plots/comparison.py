@@ -132,10 +132,10 @@ def means(comparison: Comparison) -> Figure:
 
 def boxes(comparison: Comparison) -> Figure:
     scores, (order, labels) = comparison.scores, _order(comparison)
-    samples = [scores.gaps[:, k] for k in order]
+    samples = [scores.gaps[~scores.lacking[:, k], k] for k in order]
     if by_runs(scores):
-        own = [[gaps for (_, a), gaps in scores.run_gaps.items() if a == k] for k in order]
-        samples = [np.concatenate(parts) if parts else np.empty(0) for parts in own]
+        cases = range(scores.shape[0])
+        samples = [np.concatenate([scores.filled_gaps(c, k) for c in cases]) for k in order]
     figure, axes = _rows(labels)
     axes.boxplot(
         samples,
@@ -227,7 +227,7 @@ def convergence(comparison: Comparison) -> Figure:
         steps.setdefault(algorithm, []).append((seconds / unit, gaps))
     starts = {k: max(times[0] for times, _ in own) for k, own in steps.items()}
     end = max(times[-1] for own in steps.values() for times, _ in own) or 1
-    end = max(end, 100 if as_share else traced["seconds"].max())
+    end = max(1.1 * end, 100 if as_share else traced["seconds"].max())
     grid = np.geomspace(min(max(min(starts.values()), end / 1e4), end / 10), end, _POINTS)
     (order, labels), (figure, axes), drawn = _order(comparison), _curves(len(steps)), []
     for place, k in enumerate(order):

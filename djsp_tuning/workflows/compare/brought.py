@@ -27,6 +27,7 @@ from djsp_tuning.workflows.columns import (
     refuse_slips,
     split_names,
 )
+from djsp_tuning.workflows.compare import lines
 from djsp_tuning.workflows.compare.results import Results
 
 USUAL_GROUPS = ("jobs", "machines", "factories")
@@ -35,9 +36,9 @@ _FAILED = re.compile(
     r"[+-]?inf(inity)?|∞|fail(ed|ure)?|time[ -]?out|t\.?o\.?|dnf|oom|crash(ed)?|error|infeasible",
     re.IGNORECASE,
 )
-_WITH_SPREAD = re.compile(r"(\S+?)\s*(?:(?:±|\+/?-)\s*\S+|\(.*\))")
+_WITH_SPREAD = re.compile(r"(\S+?)\s*(?:(?:±|\+/?-)\s*\S+|\(.*\))\s*[-+−=≈~†‡*]?")
 _SECONDS = re.compile(r"seconds|(run ?|cpu ?)?time ?[(\[]?s(ec)?[)\]]?")
-_REPEATS = re.compile(r"seed|rep(eat|etition|licate|lication)?|run|trial")
+_GAIN = re.compile(r"acc(uracy)?|auc|f1|hv|hypervolume|profit|reward|score|success rate|yield")
 
 
 class Asked(NamedTuple):
@@ -50,6 +51,7 @@ class Asked(NamedTuple):
     group: Names | None
     reference: str | None
     published: Names
+    where: lines.Where | None
 
 
 def costs_in(table: Table, column: int) -> tuple[Array, Array]:
@@ -66,30 +68,37 @@ def costs_in(table: Table, column: int) -> tuple[Array, Array]:
     return costs, failed | ~np.isnan(costs)
 
 
-def read_results(
-    source: Any, dialect: Dialect, asked: Asked, goal: str
-) -> tuple[Results, dict[str, str], list[str]]:
-    """With how the table was read, and warnings."""
+def _read_lines(source: Any, dialect: Dialect, asked: Asked) -> tuple[Table, list[int], list[int]]:
+    """The table, the columns that name a case, and those that chose its lines."""
     is_wide = asked.algorithms is not None
-    if (
-        not asked.case
-        or is_wide == (asked.algorithm is not None)
-        or is_wide == (asked.response is not None)
-    ):
-        raise InputError(
-            "For a table, give --case COL, and either --algorithms COL,COL,... "
-            "if each has a column, "
-            "or --algorithm COL --response COL."
-        )
-    wanted: list[Any] = [
-        asked.case,
-        *([asked.algorithms] if is_wide else [[asked.algorithm], asked.response]),
-    ]
+    advice = (
+        "For a table, give --case COL, and either --algorithms COL,COL,... if each has a column, "
+        "or --algorithm COL --response COL."
+    )
+    if is_wide == (asked.algorithm is not None) or is_wide == (asked.response is not None):
+        raise InputError(advice)
+    wanted: list[Any] = [asked.algorithms] if is_wide else [[asked.algorithm], asked.response]
+    wanted.insert(0, asked.case)
     shown = listing(name for names in wanted for name in split_names(names, ()))
     table = read_table(
         source, lambda names: offers(names, *wanted), f"the columns {shown}", dialect
     )
-    keys = named_columns(table, asked.case)
+    if not asked.case and (table.header[0] or None not in table.parsed(0)):
+        raise InputError(advice)
+    keys = named_columns(table, asked.case) or [0]
+    lines.drop_footers(table, keys)
+    if asked.where is None:
+        return table, keys, []
+    labels = [*keys, *named_columns(table, asked.group or ())]
+    labels += [] if asked.algorithm is None else [table.column(asked.algorithm)]
+    return table, keys, lines.select(table, asked.where, labels)
+
+
+def read_results(
+    source: Any, dialect: Dialect, asked: Asked, goal: str | None
+) -> tuple[Results, dict[str, str], list[str]]:
+    """With how the table was read, and warnings."""
+    table, keys, consulted = _read_lines(source, dialect, asked)
     usual = [k for k, name in enumerate(table.header) if fold(name) in USUAL_GROUPS]
     sorting = usual if asked.group is None else named_columns(table, asked.group)
     read = {k: read_levels(table, k, as_names=True) for k in dict.fromkeys([*keys, *sorting])}
@@ -100,59 +109,64 @@ def read_results(
         if (own.codes != own.codes[first][case]).any():
             if asked.group is not None:
                 raise _varies(table, column, own.codes, own.codes[first][case])
-            notes.append(
-                f"{table.title(column)} varies within a case. If it tells cases "
-                f"apart, add it to --case."
-            )
+            name = table.title(column)
+            notes.append(f"{name} varies within a case. If it tells cases apart, add it to --case.")
             sorting.remove(column)
     cases = pd.DataFrame(
         {table.title(k): [own.levels[c] for c in own.codes[first]] for k, own in read.items()}
     )
     notes += [
-        (
-            f"{table.title(k)} looks like a replication, and replications are not cases. If "
-            f"it is, take it out of --case."
-        )
+        f"{table.title(k)} looks like a replication, not a case. If so, take it out of --case."
         for k in keys
-        if _REPEATS.fullmatch(fold(table.header[k]))
+        if lines.REPEATS.fullmatch(fold(table.header[k]))
     ]
-    names, runs, used = (_wide if is_wide else _long)(table, asked, case)
+    names, runs, used = (_long if asked.algorithms is None else _wide)(table, asked, case)
     if not 2 <= len(names) <= MAX_ALGORITHMS:
         raise InputError(
-            f"{table.source}: a comparison takes 2 to {MAX_ALGORITHMS} "
-            f"algorithms, not {len(names):,}."
+            f"{table.source}: a comparison takes 2 to {MAX_ALGORITHMS} algorithms, "
+            f"not {len(names):,}."
         )
-    known = np.full(len(first), np.nan)
-    if asked.reference is not None:
-        used.append(column := table.column(asked.reference))
-        stated = np.array(table.numbers(column), float)
-        known = pd.Series(stated).groupby(case).first().to_numpy()
-        if ((stated != known[case]) & ~np.isnan(stated)).any():
-            raise _varies(
-                table, column, np.where(np.isnan(stated), known[case], stated), known[case]
-            )
+    if goal is None and isinstance(asked.response, str) and _GAIN.fullmatch(fold(asked.response)):
+        notes.append(f"A smaller {asked.response} is taken as better. If not, give --goal larger.")
+    known = np.full(len(first), 0 if asked.reference == "0" else np.nan)
+    if asked.reference not in (None, "0"):
+        used.append(table.column(str(asked.reference)))
+        known = _references(table, used[-1], case)
     if set(used) & set(keys) or len(set(used)) < len(used):
         raise InputError(f"{table.source}: a column is named twice. Give each one role.")
+    used += [*read, *consulted]
+    notes += lines.refuse_mixtures(table, runs, used)
     marked = split_names(asked.published, set(map(fold, names)))
     if unknown := [name for name in marked if name not in names]:
         raise InputError(f"{unknown[0]!r} is no algorithm. {suggest(unknown[0], names)}")
     titles = [list(map(table.title, columns)) for columns in (keys, sorting)]
+    runs, goal = runs.reset_index(drop=True), goal or "smaller"
     results = Results(names, frozenset(marked), cases, titles[0], titles[1], known, runs, goal)
-    unused = [
-        table.title(k) for k, name in enumerate(table.header) if name and k not in (*used, *read)
-    ]
-    repeats = runs.groupby(["case", "algorithm"]).size()
+    return results, _reading(table, results, used), notes
+
+
+def _references(table: Table, column: int, case: Array) -> Array:
+    stated = np.array(table.numbers(column), float)
+    known = pd.Series(stated).groupby(case).first().to_numpy()
+    if ((stated != known[case]) & ~np.isnan(stated)).any():
+        raise _varies(table, column, np.where(np.isnan(stated), known[case], stated), known[case])
+    return known
+
+
+def _reading(table: Table, results: Results, used: Sequence[int]) -> dict[str, str]:
+    unused = [name for k, name in enumerate(table.header) if name and k not in used]
+    repeats = results.runs.groupby(["case", "algorithm"]).size()
+    span = "-".join(map(str, dict.fromkeys([repeats.min(), repeats.max()])))
+    failed = int(results.runs["cost"].isna().sum())
     reading = {
-        "Algorithms": listing(names, MAX_ALGORITHMS),
-        "Cases": f"{len(first):,}, by {listing(titles[0])}",
-        "Runs": (
-            f"{'-'.join(map(str, dict.fromkeys([repeats.min(), repeats.max()])))} "
-            f"for each algorithm and case"
-        )
-        + f"; {count(int(runs['cost'].isna().sum()), 'failure')}" * bool(runs["cost"].isna().any()),
+        "Algorithms": listing(results.algorithms, MAX_ALGORITHMS),
+        "Cases": f"{len(results.cases):,}, by {listing(results.keys)}",
+        "Runs": f"{span} for each algorithm and case"
+        + f"; {count(failed, 'failure')}" * (failed > 0),
+        "Goal": f"{results.goal} is better",
         "Left out": "; ".join([", ".join(unused)] * bool(unused) + table.remarks),
     }
-    return results, {name: text for name, text in reading.items() if text}, notes
+    return {name: text for name, text in reading.items() if text}
 
 
 def _varies(table: Table, column: int, values: Array, expected: Array) -> InputError:
@@ -185,7 +199,7 @@ def _wide(table: Table, asked: Asked, case: Array) -> tuple[list[str], pd.DataFr
         for k, own in enumerate(columns.values())
         for column in own
     ]
-    return names, pd.concat(frames, ignore_index=True), [k for own in columns.values() for k in own]
+    return names, pd.concat(frames), [k for own in columns.values() for k in own]
 
 
 def _long(table: Table, asked: Asked, case: Array) -> tuple[list[str], pd.DataFrame, list[int]]:
@@ -201,29 +215,27 @@ def _long(table: Table, asked: Asked, case: Array) -> tuple[list[str], pd.DataFr
     frames = [_frame(table, case, read.codes, response, seconds) for response in responses]
     return (
         list(map(level_text, read.levels)),
-        pd.concat(frames, ignore_index=True),
+        pd.concat(frames),
         [column, *responses, *timed],
     )
 
 
 def paper_results() -> Results:
     """Tables 4-9, against the proved optima."""
-    lines = pd.DataFrame(data.records("paper_makespans")).merge(
-        pd.DataFrame(data.records("optima"))
-    )
-    shops = [taillard.bundled(int(name[2:])) for name in lines["instance"]]
-    cases = lines[["instance"]].assign(
-        factories=lines["factories"].astype(int),
+    rows = pd.DataFrame(data.records("paper_makespans")).merge(pd.DataFrame(data.records("optima")))
+    shops = [taillard.bundled(int(name[2:])) for name in rows["instance"]]
+    cases = rows[["instance"]].assign(
+        factories=rows["factories"].astype(int),
         jobs=[shop.job_count for shop in shops],
         machines=[shop.machine_count for shop in shops],
     )
     names: Sequence[str] = published.ALGORITHMS
-    costs = lines[list(names)].to_numpy(float)
+    costs = rows[list(names)].to_numpy(float)
     case, algorithm = np.indices(costs.shape).reshape(2, -1)
     runs = pd.DataFrame(
         {"case": case, "algorithm": algorithm, "cost": costs.ravel(), "seconds": np.nan}
     )
-    known = lines["optimum"].to_numpy(float)
+    known = rows["optimum"].to_numpy(float)
     keys = ["instance", "factories"]
     return Results(
         list(names), frozenset(names), cases, keys, list(USUAL_GROUPS), known, runs, "smaller"

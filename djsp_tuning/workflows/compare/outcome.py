@@ -12,6 +12,7 @@ from djsp_tuning.stats.rank_tests import undusted
 from djsp_tuning.workflows.compare import testing
 from djsp_tuning.workflows.compare.results import Results, Scores
 
+_SUSPECT_RPD = 300
 _RESULT_COLUMNS = ("algorithm", "best", "mean", "std_dev", "rpd", "seconds", "runs", "failed")
 
 
@@ -100,8 +101,8 @@ def _ranks(scores: Scores) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
             "algorithm": results.algorithms,
-            "mean_rank": testing.mean_ranks(scores),
-            "arpd": pd.DataFrame(scores.rpds).mean(),
+            "mean_rank": scores.ranks.mean(axis=0),
+            "arpd": pd.DataFrame(scores.rpds).mean().mask(scores.lacking.any(axis=0)),
             "gap": [gap.value for gap in gaps],
             "gap_low": [gap.low for gap in gaps],
             "gap_high": [gap.high for gap in gaps],
@@ -124,7 +125,7 @@ def _results(scores: Scores) -> pd.DataFrame:
         scores.sign * scores.matrix("loss", "min"),
         scores.sign * np.where(scores.lacking, np.nan, scores.matrix("filled", "mean")),
         np.where(scores.lacking, np.nan, scores.matrix("filled", "std")),
-        np.where(scores.lacking, np.nan, scores.rpds),
+        scores.rpds,
         scores.matrix("seconds", "mean"),
         scores.tried,
         scores.tried - scores.worked,
@@ -134,16 +135,20 @@ def _results(scores: Scores) -> pd.DataFrame:
 
 
 def grouped(scores: Scores, matrix: np.ndarray) -> pd.DataFrame:
-    """Each algorithm's mean by group, and last over all cases."""
+    """Each algorithm's mean by group, and last over all cases; none where it lacks a case."""
     results = scores.results
     values = pd.DataFrame(matrix, columns=results.algorithms)
+    lacking = pd.DataFrame(scores.lacking, columns=results.algorithms)
     labels = results.groups or ["cases"]
-    total = pd.DataFrame([dict.fromkeys(labels, "all") | values.mean().to_dict()])
+    total = pd.DataFrame(
+        [dict.fromkeys(labels, "all") | values.mean().mask(lacking.any()).to_dict()]
+    )
     if not results.groups:
         return total
     columns = results.cases[results.groups].iloc[scores.kept].reset_index(drop=True)
     is_numeric = all(map(pd.api.types.is_numeric_dtype, columns.dtypes))
-    means = values.groupby([columns[name] for name in labels], sort=is_numeric, dropna=False).mean()
+    by = {"by": [columns[name] for name in labels], "sort": is_numeric, "dropna": False}
+    means = values.groupby(**by).mean().mask(lacking.groupby(**by).any().to_numpy())
     return pd.concat(
         [means.reset_index().astype(dict.fromkeys(labels, object)), total], ignore_index=True
     )
@@ -159,15 +164,16 @@ def _notes(scores: Scores) -> Iterator[str]:
         if lacking.any():
             cases = listing(case_names(results, scores.kept[lacking]), 4)
             yield (
-                f"{name} has no result on {count(int(lacking.sum()), 'case')} ({cases}). There it "
-                "ranks last and gets the worst RPD, so its figures are no measure of it."
+                f"{name} has no result on {count(int(lacking.sum()), 'case')} ({cases}). It ranks "
+                "last there, and has no mean over any group that holds such a case."
             )
-    if not scores.is_relative:
+    if not scores.is_relative and scores.reference.any():
         yield (
-            "RPD divides by the reference, and the references include 0 or "
-            "both signs. So tests and "
-            "figures use the plain gap to the reference, and arpd.csv leaves out references of 0."
+            "RPD divides by the reference, and the references include 0, or nearly, or both signs. "
+            "So tests and figures use the plain gap, and arpd.csv leaves out references of 0."
         )
+    elif scores.is_relative and results.limits is None and np.nanmean(scores.gaps) > _SUSPECT_RPD:
+        yield "The RPDs are huge. If the table holds gaps or errors already, give --reference 0."
     beaten = scores.is_known & (
         undusted(np.nanmin(scores.matrix("loss", "min"), axis=1)) < scores.reference
     )

@@ -5,10 +5,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from djsp_tuning.engine.traces import Trace
 from djsp_tuning.space.arrays import Array
 from djsp_tuning.stats.rank_tests import undusted
+
+_WIDEST_RATIO = 1e6  # of a cost to its reference, beyond which that is as good as 0
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ class Results:
 class Scores:
     """Matrices are by case and algorithm. Cases on which nothing has a result are left out.
 
-    A *loss* is a cost with the sign that makes lower better. A run that failed counts as the worst
-    run on its case, and an algorithm that has no result on a case is last on it.
+    A *loss* is a cost with the sign that makes lower better. In a mean, a run that failed counts as
+    the worst run on its case. On a case, whoever fails less often ranks first, whatever the means.
     """
 
     def __init__(self, results: Results) -> None:
@@ -52,12 +55,14 @@ class Scores:
         known = self.sign * results.known[self.kept]
         self.is_known = ~np.isnan(known)
         self.reference = undusted(np.where(self.is_known, known, found))
-        self.is_relative = bool((self.reference > 0).all() or (self.reference < 0).all())
+        has_scale = np.abs(self.reference) * _WIDEST_RATIO > np.abs(self.worst)
+        self.is_relative = bool(has_scale.all()) and len(set(np.sign(self.reference))) == 1
         self.shape = len(self.kept), len(results.algorithms)
         self._cells = self.runs.groupby(["case", "algorithm"])
         self.tried = np.nan_to_num(self.matrix("filled", "size")).astype(int)
         self.worked = np.nan_to_num(self.matrix("loss", "count")).astype(int)
         self.lacking = self.worked == 0
+        self.failing = 1 - self.worked / np.maximum(self.tried, 1)
 
     def matrix(self, column: str, statistic: str) -> Array:
         values, found = self._cells[column].agg(statistic), np.full(self.shape, np.nan)
@@ -66,18 +71,24 @@ class Scores:
 
     @cached_property
     def mean(self) -> Array:
-        """Of the losses."""
-        return undusted(np.where(self.lacking, self.worst[:, None], self.matrix("filled", "mean")))
+        """Of the losses; NaN where there is no result."""
+        return undusted(np.where(self.lacking, np.nan, self.matrix("filled", "mean")))
 
     @cached_property
     def standing(self) -> Array:
-        """What is ranked."""
-        return np.where(self.lacking, np.inf, self.mean)
+        """The mean, or infinity for whoever failed more often than another."""
+        return np.where(self.failing > self.failing.min(axis=1, keepdims=True), np.inf, self.mean)
+
+    @cached_property
+    def ranks(self) -> Array:
+        by_mean = rankdata(np.nan_to_num(self.mean), axis=1)
+        return rankdata(rankdata(self.failing, "dense", axis=1) * self.shape[1] + by_mean, axis=1)
 
     def rpd(self, loss: Array, case: Array) -> Array:
         """NaN where the reference is 0."""
         least = self.reference[case]
-        return 100 * (loss - least) / np.where(least == 0, np.nan, np.abs(least))
+        is_zero = np.abs(least) * _WIDEST_RATIO <= np.abs(self.worst[case])
+        return 100 * (loss - least) / np.where(is_zero, np.nan, np.abs(least))
 
     def gap(self, loss: Array, case: Array) -> Array:
         """The RPD; or the plain distance, if references include 0 or both signs."""
@@ -89,10 +100,17 @@ class Scores:
 
     @cached_property
     def rpds(self) -> Array:
+        """If every reference is 0, the costs are deviations already."""
+        if not self.reference.any():
+            return self.gaps
         return self.rpd(self.mean, np.arange(self.shape[0])[:, None])
 
     @cached_property
     def run_gaps(self) -> dict[tuple[int, int], Array]:
-        """By case and algorithm, for those that ran."""
-        gaps = self.gap(self.runs["filled"].to_numpy(), self.runs["case"].to_numpy())
+        """By case and algorithm, for those that ran; NaN for a failure."""
+        gaps = self.gap(self.runs["loss"].to_numpy(), self.runs["case"].to_numpy())
         return {cell: gaps[lines] for cell, lines in self._cells.indices.items()}
+
+    def filled_gaps(self, case: int, algorithm: int) -> Array:
+        gaps = self.run_gaps.get((case, algorithm), np.empty(0))
+        return np.nan_to_num(gaps, nan=float(self.gap(self.worst[case], np.array(case))))

@@ -14,7 +14,7 @@ from djsp_tuning.designs.design import naming
 from djsp_tuning.engine.runner import Runner
 from djsp_tuning.engine.traces import unpack_trace
 from djsp_tuning.engine.trials import OK, Case, Result, Trial, make_trial
-from djsp_tuning.errors import InputError, count, listing, suggest
+from djsp_tuning.errors import InputError, RunError, count, listing, suggest
 from djsp_tuning.files.cells import fold
 from djsp_tuning.files.table_reader import Dialect, read_table
 from djsp_tuning.shop import taillard
@@ -79,7 +79,9 @@ def published_runs(design: ComparisonDesign) -> list[tuple[int, int, float]]:
             elif isinstance(section.published, str):
                 found = list(_from_table(design, section.published, column))
             if section.published and not found:
-                raise InputError("it has a result for none of the cases. Check their names.")
+                raise InputError(
+                    "it has a result for none of the cases. Check their names, and factories."
+                )
             runs += [(case, position, cost) for case, cost in found]
     return runs
 
@@ -146,11 +148,22 @@ def _crowding(design: ComparisonDesign, runner: Runner) -> list[str]:
     ]
 
 
+def _uneven_limits(design: ComparisonDesign) -> Iterator[str]:
+    for name, own in design.algorithms.items():
+        if not any(case.time_limit for case in design.cases):
+            return
+        if not any(case.time_limit for case in own.cases):
+            yield f"{name} has its own time_limit, in place of the one that the others get."
+        elif not own.hears_limit:
+            yield f"The command of {name} has no {{time_limit}}, so it cannot keep to the limit."
+
+
 def run_comparison(
     design: ComparisonDesign, runner: Runner, beside: Sequence[tuple[int, int, float]]
 ) -> Comparison:
     """`beside` holds the published results."""
-    for note in (crowding := _crowding(design, runner)):
+    unfair = [*_crowding(design, runner), *_uneven_limits(design)]
+    for note in unfair:
         log.warning(note)
     names, planned = list(design.file.algorithms), list(_trials(design))
     positions, trials = [k for k, _ in planned], [trial for _, trial in planned]
@@ -163,6 +176,9 @@ def run_comparison(
         ],
         float,
     )
+    if np.isnan(costs).all() and runner.failures and not beside:
+        _, trial, result = runner.failures[0]
+        raise RunError(f"Every trial failed. The first, of {trial.algorithm}: {result.stop_reason}")
     lines = [
         (k, names.index(trial.algorithm), cost, result.seconds if result.status == OK else np.nan)
         for k, trial, cost, result in zip(positions, trials, costs, outcomes, strict=True)
@@ -201,7 +217,7 @@ def run_comparison(
     comparison.unscored_failures = bool(np.isnan(costs).any())
     comparison.notes = [
         *runner_notes(runner),
-        *crowding,
+        *unfair,
         *_overruns(trials, outcomes),
         *comparison.notes,
     ]

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from djsp_tuning.space.arrays import Array
 from djsp_tuning.stats.estimates import Estimate, mean_of, mean_of_estimates
@@ -19,6 +18,7 @@ COLUMNS = [
     *("r_plus", "r_minus", "p_holm_control", "lead", "lead_low", "lead_high", "rank_biserial"),
 ]
 _MANY_CASES = 10
+_UNKNOWN = Estimate(np.nan)
 
 
 def by_runs(scores: Scores) -> bool:
@@ -28,36 +28,39 @@ def by_runs(scores: Scores) -> bool:
     return cases < _MANY_CASES and least_p >= SIGNIFICANCE and int(scores.tried.max()) > 1
 
 
-def mean_ranks(scores: Scores) -> Array:
-    return rankdata(scores.standing, axis=1).mean(axis=0)
-
-
 def mean_gap(scores: Scores, algorithm: int) -> Estimate:
-    """With an interval over the cases, or over the runs if the cases are few."""
-    if not by_runs(scores):
-        return mean_of(scores.gaps[:, algorithm])
-    return mean_of_estimates(
-        [mean_of(_runs(scores, case, algorithm)) for case in range(scores.shape[0])]
-    )
+    """Over all cases, so there is none for an algorithm that lacks one."""
+    if scores.lacking[:, algorithm].any():
+        return _UNKNOWN
+    if by_runs(scores):
+        return _over_runs(scores, algorithm, np.arange(scores.shape[0]))
+    return mean_of(scores.gaps[:, algorithm])
 
 
-def _runs(scores: Scores, case: int, algorithm: int) -> Array:
-    return scores.run_gaps.get((case, algorithm), scores.gaps[case, algorithm : algorithm + 1])
+def _over_runs(scores: Scores, algorithm: int, cases: Array) -> Estimate:
+    return mean_of_estimates([mean_of(scores.filled_gaps(k, algorithm)) for k in cases.tolist()])
+
+
+def _lead(scores: Scores, one: int, other: int) -> Estimate:
+    """Over the cases on which both have a result."""
+    if not len(cases := np.flatnonzero(~scores.lacking[:, [one, other]].any(axis=1))):
+        return _UNKNOWN
+    if by_runs(scores):
+        return _over_runs(scores, other, cases).minus(_over_runs(scores, one, cases))
+    return mean_of(scores.gaps[cases, other] - scores.gaps[cases, one])
 
 
 def _test(scores: Scores, one: int, other: int, cases: Array) -> SignedRanks:
+    """To fail is worse than any cost."""
+
+    def runs(case: int, algorithm: int) -> Array:
+        return np.nan_to_num(scores.run_gaps.get((case, algorithm), [np.nan]), nan=np.inf)
+
     if by_runs(scores):
-        samples = [
-            [
-                _runs(scores, case, k) + (np.inf if scores.lacking[case, k] else 0)
-                for k in (one, other)
-            ]
-            for case in np.flatnonzero(cases).tolist()
-        ]
-        return rank_sums([(first, second) for first, second in samples])
-    leads = scores.gaps[cases, other] - scores.gaps[cases, one]
-    lacking = scores.lacking[cases, other].astype(int) - scores.lacking[cases, one]
-    return signed_ranks(np.where(lacking, lacking * (2 * np.abs(leads).max(initial=0) + 1), leads))
+        return rank_sums([(runs(k, one), runs(k, other)) for k in np.flatnonzero(cases).tolist()])
+    leads = np.nan_to_num(scores.gaps[cases, other] - scores.gaps[cases, one])
+    failing = np.sign(scores.failing[cases, other] - scores.failing[cases, one])
+    return signed_ranks(np.where(failing, failing * (2 * np.abs(leads).max(initial=0) + 1), leads))
 
 
 def _pair(scores: Scores, one: int, other: int) -> dict[str, Any]:
@@ -69,10 +72,7 @@ def _pair(scores: Scores, one: int, other: int) -> dict[str, Any]:
     if not shared.all():
         fair = _test(scores, one, other, shared)
         p = max(p, fair.p) if (fair.plus > fair.minus) == (result.plus > result.minus) else 1.0
-    lead = mean_of(scores.gaps[:, other] - scores.gaps[:, one])
-    if by_runs(scores):
-        lead = mean_gap(scores, other).minus(mean_gap(scores, one))
-    ours, theirs = scores.standing[:, one], scores.standing[:, other]
+    lead, ours, theirs = _lead(scores, one, other), scores.ranks[:, one], scores.ranks[:, other]
     return {
         "test": RANK_SUM if by_runs(scores) else WILCOXON,
         "algorithm": scores.results.algorithms[one],
@@ -100,7 +100,7 @@ def test_frame(scores: Scores, control: int) -> pd.DataFrame:
     pairs["p_holm"], pairs["p_holm_control"] = holm(p), pd.Series(holm(p[: count - 1]))
     overall = []
     if scores.shape[0] > 1 and not by_runs(scores):
-        found = friedman(rankdata(scores.standing, axis=1))
+        found = friedman(scores.ranks)
         overall = [
             {"test": "friedman", "statistic": found.statistic, "p": found.p},
             {"test": "iman_davenport", "statistic": found.f, "p": found.f_p},
