@@ -8,7 +8,7 @@ from typing import Any
 from djsp_tuning.api.commands import command_line, python_call
 from djsp_tuning.designs.design import instance_list
 from djsp_tuning.designs.design_file import parse_factories
-from djsp_tuning.engine.folder import open_folder
+from djsp_tuning.engine.folder import open_folder, stored_identity
 from djsp_tuning.engine.runner import Policy, Resources, open_runner
 from djsp_tuning.errors import InputError
 from djsp_tuning.report.names import BENCHMARK_FILES, SCHEDULES
@@ -41,7 +41,9 @@ def benchmark(
     `taguchi`. `format` forces the format of the instance files. `factories` is by default the
     count that each file states, or else 2-7.
     """
-    chosen, settings = configure(solver, config, parameters, time_limit)
+    chosen, settings = configure(
+        solver, config, parameters, time_limit, stored_identity(out, fresh)
+    )
     try:
         counts = [] if factories is None else parse_factories(factories)
     except InputError as error:

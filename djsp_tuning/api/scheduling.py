@@ -1,22 +1,27 @@
 """Schedule one instance, and check a schedule."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from djsp_tuning.errors import InputError
+from djsp_tuning.errors import InputError, require_whole
 from djsp_tuning.files.output import prepare_file
 from djsp_tuning.shop.instance import Instance, question_factories
 from djsp_tuning.shop.loading import load_instance
 from djsp_tuning.shop.schedule import Schedule, read_schedule
 from djsp_tuning.shop.verification import violations
 from djsp_tuning.solvers.config import configure
+from djsp_tuning.solvers.contract import MAX_THREADS
 from djsp_tuning.solvers.solution import SCHEDULE_SUFFIXES, Solution
 from djsp_tuning.solvers.solving import check_case, run_solver
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_PANELS = 100
+_MOST_FOR_SMA = 600  # operations
+
+log = logging.getLogger(__name__)
 
 
 def solve(
@@ -31,17 +36,25 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     gantt: str | os.PathLike[str] | None = None,
     trace: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    progress: Callable[[int, int, float], None] | None = None,
 ) -> Solution:
     """Schedule an instance over identical factories; the schedule is verified.
 
     `factories` is needed unless the instance's file states it. The solver's defaults are overridden
-    by the `config` file, then by `parameters`, then by `time_limit` (seconds).
-    `out` (.json, .csv) gets the schedule; `gantt` and `trace` (.png, .svg,
-    .pdf) get its chart and the convergence plot. Ctrl-C returns the best schedule so far, with
-    the stop reason 'interrupted'. Raises InputError before any work starts.
+    by the `config` file, then by `parameters`, then by `time_limit` (seconds) and `workers`
+    (threads). `progress` hears the best makespan, the lower bound and the seconds, ten times a
+    second. `out` (.json, .csv) gets the schedule; `gantt` and `trace` (.png, .svg, .pdf) get its
+    chart and the convergence plot. Ctrl-C returns the best schedule so far, with the stop reason
+    'interrupted'. Raises InputError before any work starts.
     """
     shop = instance if isinstance(instance, Instance) else load_instance(instance)
     chosen, settings = configure(solver, config, parameters, time_limit)
+    if workers is not None and "threads" in type(settings).model_fields:
+        require_whole("workers", workers, 1, MAX_THREADS)
+        settings = chosen.parameters(settings.as_dict() | {"threads": workers})
+    elif workers not in (None, 1):
+        raise InputError(f"{chosen.name} has one thread. Drop --workers, or use --solver sma-ts.")
     if (factories := shop.factories if factories is None else factories) is None:
         raise InputError(f"{shop.name} does not state a number of factories. Give --factories.")
     check_case(shop, factories, settings)
@@ -54,7 +67,13 @@ def solve(
     for picture in filter(None, (gantt, trace)):
         prepare_file(Path(picture), _PICTURE_SUFFIXES)
 
-    solution = run_solver(chosen, settings, shop, factories, seed)
+    if chosen.name == "sma" and shop.operation_count > _MOST_FOR_SMA:
+        log.warning(
+            f"{shop.name} has {shop.operation_count:,} operations, and on so large a shop sma is "
+            "slow and ends far from the best. Use --solver sma-ts."
+        )
+
+    solution = run_solver(chosen, settings, shop, factories, seed, progress)
     if out is not None:
         solution.save(out)
     if gantt or trace:

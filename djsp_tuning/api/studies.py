@@ -11,7 +11,7 @@ import pandas as pd
 from djsp_tuning.api.commands import command_line, python_call
 from djsp_tuning.designs.design import load_design
 from djsp_tuning.designs.starter import write_starter
-from djsp_tuning.engine.folder import open_folder
+from djsp_tuning.engine.folder import open_folder, stored_identity
 from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError
 from djsp_tuning.files.output import prepare_file
@@ -58,6 +58,7 @@ def taguchi(
         replications=replications,
         instances=instances,
         factories=factories,
+        stored=stored_identity(out, fresh),
     )
     plan = plan_study(loaded)
     if plan.setup.target is None:

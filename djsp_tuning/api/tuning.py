@@ -10,7 +10,7 @@ from djsp_tuning.api.commands import command_line, python_call
 from djsp_tuning.designs.design import DesignSource, load_design
 from djsp_tuning.designs.design_file import parse_duration
 from djsp_tuning.designs.irace.scenario import is_scenario, read_scenario
-from djsp_tuning.engine.folder import open_folder
+from djsp_tuning.engine.folder import open_folder, stored_identity
 from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError
 from djsp_tuning.report.names import TUNING_FILES
@@ -53,7 +53,14 @@ def tune(
                 log.info(
                     "The scenario sets no `parallel`, so runs go one at a time. See --workers."
                 )
-    plan = load_design(source, function=target, seed=seed, instances=instances, factories=factories)
+    plan = load_design(
+        source,
+        function=target,
+        seed=seed,
+        instances=instances,
+        factories=factories,
+        stored=stored_identity(out, fresh),
+    )
     if plan.setup.target is None:
         raise InputError(
             "The design has no target: give [target] a solver, python, command or irace_runner."

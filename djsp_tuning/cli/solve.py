@@ -5,7 +5,7 @@ from typer import Exit, Option
 
 import djsp_tuning
 from djsp_tuning.cli import options
-from djsp_tuning.cli.terminal import say
+from djsp_tuning.cli.terminal import say, search_status
 from djsp_tuning.errors import count
 from djsp_tuning.report.text import setting_line
 
@@ -19,6 +19,9 @@ def solve(
     config: options.Config = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 1,
     time_limit: options.TimeLimit = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Threads, for sma-ts, hybrid or cpsat.")
+    ] = None,
     out: Annotated[Path, Option(metavar="FILE", help="The schedule, as .json or .csv.")] = Path(
         "reports/schedule.json"
     ),
@@ -37,22 +40,28 @@ def solve(
     from djsp_tuning.api.scheduling import refuse_overwriting
 
     refuse_overwriting(out, instance)
-    solution = djsp_tuning.solve(
-        djsp_tuning.load_instance(
-            instance, format=format, encoding=encoding, decimal=decimal, sheet=sheet
-        ),
-        factories=factories,
-        solver=solver,
-        config=config,
-        seed=seed,
-        time_limit=time_limit,
-        out=out,
-        gantt=gantt,
-        trace=trace,
+    shop = djsp_tuning.load_instance(
+        instance, format=format, encoding=encoding, decimal=decimal, sheet=sheet
     )
+    with search_status() as progress:
+        solution = djsp_tuning.solve(
+            shop,
+            factories=factories,
+            solver=solver,
+            config=config,
+            seed=seed,
+            time_limit=time_limit,
+            out=out,
+            gantt=gantt,
+            trace=trace,
+            workers=workers,
+            progress=progress,
+        )
     bound = "optimal" if solution.optimal else f"lower bound {solution.lower_bound}"
     case = f"{solution.instance}, {count(solution.schedule.factories, 'factory')}"
     say(f"{case}: makespan {solution.makespan} ({bound})", "bold")
+    gap = 100 * (solution.makespan - solution.lower_bound) / max(solution.lower_bound, 1)
+    say(f"Gap to the lower bound: {gap:.3g} %")
     say(f"{solution.solver} with {setting_line(solution.parameters)}, seed {seed}")
     work = "".join(f", {number:,} {name}" for name, number in solution.counters.items())
     say(f"Stopped by {solution.stop_reason} after {solution.seconds:.2f} s{work}")

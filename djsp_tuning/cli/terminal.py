@@ -11,6 +11,7 @@ from typing import Any
 import typer
 from rich import box, progress
 from rich.console import Console
+from rich.live import Live
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -103,6 +104,30 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     finally:
         if tasks and not bars.disable:
             bars.stop()
+
+
+@contextmanager
+def search_status() -> Iterator[Callable[[int, int, float], None]]:
+    """One line that changes as a solver runs; plain lines now and then in a log file."""
+    live, logged = (
+        Live(console=_err, transient=True, auto_refresh=False, redirect_stdout=False),
+        0.0,
+    )
+
+    def update(makespan: int, bound: int, seconds: float) -> None:
+        nonlocal logged
+        text = f"Best makespan {makespan}, lower bound {bound}, after {seconds:.1f} s"
+        if _err.is_terminal:
+            live.start()
+            live.update(Text(f"{text}. Ctrl-C keeps it."), refresh=True)
+        elif seconds - logged >= _LOG_EVERY:
+            logged = seconds
+            warn(text, prefix="")
+
+    try:
+        yield update
+    finally:
+        live.stop()
 
 
 class _Messages(logging.Handler):

@@ -109,8 +109,9 @@ def load_design(
     replications: int | None = None,
     instances: str | Sequence[str | int | os.PathLike[str]] | None = None,
     factories: int | str | Sequence[int] | None = None,
+    stored: Mapping[str, Any] | None = None,
 ) -> Design:
-    """The keywords override the design."""
+    """The keywords override the design. `stored` is the identity of results to go on from."""
     source = read_source(given)
     content = source.content | _given(seed=seed, replications=replications)
     if isinstance(section := content.get("target", {}), Mapping):
@@ -126,7 +127,7 @@ def load_design(
         entries = entries or entries_of(target.instances, target.instances_file, folder)
         switches = {p.name: p.switch for p in space.parameters if p.switch is not None}
         names = list(file.factors), list(file.fixed)
-        setup = make_setup(target, source.folder, entries, function, *names, switches)
+        setup = make_setup(target, source.folder, entries, function, *names, switches, stored or {})
         tests = source.test_entries or entries_of(
             target.test_instances, target.test_instances_file, source.folder
         )

@@ -96,10 +96,13 @@ def make_setup(
     factors: Sequence[str],
     fixed: Sequence[str],
     switches: Mapping[str, str],
+    stored: Mapping[str, Any],
 ) -> Setup:
     check_kind(section, function, switches)
     if section.solver is not None:
-        return solver_setup(get_solver(section.solver), entries, section.factories)
+        return solver_setup(
+            get_solver(section.solver).as_stored(stored), entries, section.factories
+        )
 
     cases = opaque_cases(entries, section.factories)
     return own_setup(section, folder, cases, function, factors, fixed, switches)

@@ -19,6 +19,14 @@ STORE_NAME = "trials.sqlite"
 log = logging.getLogger(__name__)
 
 
+def stored_identity(out: str | os.PathLike[str] | None, fresh: bool) -> dict[str, Any]:
+    """That of the results which `open_folder` would go on from, if any."""
+    if out is None or fresh or not os.path.isfile(Path(out, STORE_NAME)):
+        return {}
+    with hold(Path(out)), closing(Store(Path(out, STORE_NAME))) as store:
+        return store.identity()
+
+
 @contextmanager
 def open_folder(
     out: str | os.PathLike[str] | None,

@@ -92,6 +92,8 @@ class Lane:
 
     def keeps(self, result: Result | None) -> bool:
         """Whether a stored result stands."""
+        if result is not None and self.target.refusal():
+            return True
         limit = math.inf if self.target.own_clock else self.policy.timeout or math.inf
         return result is not None and result.status == OK and result.seconds <= limit
 
@@ -140,6 +142,8 @@ class Runner:
             if (lane := self.lanes[trial.algorithm]).keeps(results.get(key)):
                 lane.readings.add(results[key])
                 lane.has_worked = True
+            elif refusal := lane.target.refusal():
+                raise InputError(refusal)
             else:
                 pending[key] = trial
         if total is None and (reused := len(distinct) - len(pending)):

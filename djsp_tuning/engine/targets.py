@@ -37,6 +37,10 @@ class Target:
     is_callable = False  # which with one worker runs in the caller's own process
     own_clock = False  # whether a result's seconds may be what the target said, not what passed
 
+    def refusal(self) -> str | None:
+        """Why no more trials can be run, if only stored ones can be read."""
+        return None
+
     def start(self) -> Evaluate:
         """Called once in each worker, outside any trial's timeout."""
         raise NotImplementedError

@@ -31,6 +31,7 @@ def configure(
     config: str | os.PathLike[str] | None,
     parameters: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
+    stored: Mapping[str, Any] | None = None,
 ) -> tuple[Solver, Parameters]:
     """Defaults, overridden by the file, then by `parameters`, then by `time_limit`."""
     values: dict[str, Any] = {}
@@ -56,7 +57,7 @@ def configure(
         except InputError as error:
             hint = " If they are for an algorithm of your own, use `compare`." * (solver is None)
             raise InputError(f"{error}{hint}") from None
-    chosen = get_solver(solver or DEFAULT_SOLVER)
+    chosen = get_solver(solver or DEFAULT_SOLVER).as_stored(stored or {})
     values |= parameters or {}
     if time_limit is not None:
         values["time_limit"] = time_limit

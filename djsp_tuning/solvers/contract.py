@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
@@ -12,8 +13,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from djsp_tuning.shop.instance import Instance
 
 MAX_SEED = 2**31 - 1
+MAX_THREADS = 256
 MAX_SECONDS = 4_000_000  # about the longest wait that every platform's timers accept
 ABANDONED = "abandoned search"  # the name of a thread that could not be stopped
+
+Watcher = Callable[[int, int, float], None]  # given the best makespan, the bound and the seconds
 
 _WAIT = 0.1  # seconds at a time: on Windows, Ctrl-C cannot end a wait
 
@@ -69,15 +73,28 @@ class Outcome:
     counters: dict[str, int] = field(default_factory=dict)
 
 
+def without_empty_factories(assignment: Sequence[int], factories: int) -> list[int]:
+    """Jobs move to the empty ones. Alone in a factory, a job can keep its times."""
+    sizes, moved = Counter(assignment), list(assignment)
+    empty = [factory for factory in range(factories) if factory not in sizes]
+    for job, factory in enumerate(assignment):
+        if empty and sizes[factory] > 1:
+            sizes[factory] -= 1
+            moved[job] = empty.pop()
+    return moved
+
+
 class Control:
     """The clock, the stop signal and the convergence trace of one search."""
 
-    def __init__(self, time_limit: float | None) -> None:
-        self.time_limit = time_limit
+    def __init__(
+        self, time_limit: float | None, bound: int = 0, watch: Watcher | None = None
+    ) -> None:
+        self.time_limit, self.bound, self._watch = time_limit, bound, watch
         self.flag = np.zeros(1, np.int32)  # kernels poll this without the interpreter lock
         self.on_stop: Callable[[], object] = lambda: None
         self.trace: list[tuple[float, int]] = []
-        self._reason = ""
+        self._reason, self._recording = "", threading.Lock()
         self._started = time.perf_counter()
 
     @property
@@ -89,8 +106,13 @@ class Control:
         return None if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
 
     def record(self, makespan: int) -> None:
-        if not self.trace or makespan < self.trace[-1][1]:
-            self.trace.append((self.elapsed, int(makespan)))
+        with self._recording:
+            if not self.trace or makespan < self.trace[-1][1]:
+                self.trace.append((self.elapsed, int(makespan)))
+
+    def raise_bound(self, bound: int) -> None:
+        with self._recording:
+            self.bound = max(self.bound, bound)
 
     def reason_to_stop(self, **conditions: bool) -> tuple[bool, str | None]:
         """Whether to stop, and the first of the solver's own conditions that holds, if any."""
@@ -113,13 +135,16 @@ class Control:
         try:
             while not done.is_set() and (left := self.remaining) != 0:
                 done.wait(min(left or _WAIT, _WAIT))
+                if self._watch and self.trace:
+                    self._watch(self.trace[-1][1], self.bound, self.elapsed)
             self._reason = "time_limit"
         except KeyboardInterrupt:
             self._reason = "interrupted"
-        self.flag[0] = 1
-        while not done.is_set():
-            self.on_stop()  # again and again: the search may not have begun listening yet
-            done.wait(0.01)
+        finally:
+            self.flag[0] = 1
+            while not done.is_set():
+                self.on_stop()  # again and again: the search may not have begun listening yet
+                done.wait(0.01)
         if isinstance(outcome := results[0], BaseException):
             raise outcome
         return outcome, outcome.stop_reason or self._reason

@@ -2,16 +2,16 @@
 
 import importlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from typing import Any, cast
 
 from djsp_tuning.errors import InputError, suggest
 from djsp_tuning.files.documents import validate
 from djsp_tuning.solvers.contract import Backend, Parameters
-from djsp_tuning.solvers.exact.parameters import CpsatParameters, MilpParameters
+from djsp_tuning.solvers.exact.parameters import CpsatParameters, HybridParameters, MilpParameters
 from djsp_tuning.solvers.sma.parameters import SmaParameters
-from djsp_tuning.solvers.sma_ts.parameters import TabuParameters
+from djsp_tuning.solvers.sma_ts.parameters import FIRST_DEFAULTS, TabuParameters
 
 DEFAULT_SOLVER = "sma"
 
@@ -24,23 +24,31 @@ class Solver:
     version: int
     model: type[Parameters]
     module: str
+    earlier: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)  # defaults, by version
+
+    def as_stored(self, identity: Mapping[str, Any]) -> "Solver":
+        """The earlier version that made a store, if one did. It can be read about, but not run."""
+        version = identity.get("solver version")
+        is_earlier = identity.get("target") == self.name and version in self.earlier
+        return replace(self, version=identity["solver version"]) if is_earlier else self
 
     def parameters(self, values: Mapping[str, Any], where: str | None = None) -> Parameters:
         """Check the values and fill in defaults. A whole number may be written as 2e5."""
         tidy = {key: _plain(value) for key, value in values.items()}
+        tidy = {**self.earlier.get(self.version, {}), **tidy}
         return validate(self.model, tidy, where or f"Parameters of {self.name}")
 
     def bounds(self, name: str) -> tuple[float, float]:
         """The range that a numeric parameter may take."""
-        field = self.model.model_json_schema()["properties"][name]
-        limits = field.get("anyOf", [field])[0]
+        schema = self.model.model_json_schema()["properties"][name]
+        limits = schema.get("anyOf", [schema])[0]
         low = limits.get("minimum", limits.get("exclusiveMinimum", 0) + 1e-9)
         return low, limits["maximum"]
 
     def require_installed(self) -> None:
-        if self.name == "cpsat" and find_spec("ortools") is None:
+        if self.name in ("cpsat", "hybrid") and find_spec("ortools") is None:
             raise InputError(
-                "The cpsat solver needs OR-Tools. Install the extra `exact`: "
+                f"The {self.name} solver needs OR-Tools. Install the extra `exact`: "
                 'pip install ".[exact]" in the project\'s folder, or pip install ortools'
             )
 
@@ -56,8 +64,9 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         Solver("sma", 1, SmaParameters, "sma.backend"),
-        Solver("sma-ts", 1, TabuParameters, "sma_ts.backend"),
+        Solver("sma-ts", 2, TabuParameters, "sma_ts.backend", {1: FIRST_DEFAULTS}),
         Solver("cpsat", 1, CpsatParameters, "exact.cpsat"),
+        Solver("hybrid", 1, HybridParameters, "exact.hybrid"),
         Solver("milp", 1, MilpParameters, "exact.milp"),
     )
 }

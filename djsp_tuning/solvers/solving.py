@@ -1,7 +1,5 @@
 """Run any solver on a case: everything before and after the search itself."""
 
-from collections import Counter
-
 from djsp_tuning.errors import RunError, require_whole
 from djsp_tuning.shop.bounds import lower_bound
 from djsp_tuning.shop.instance import Instance, check_factories
@@ -13,7 +11,9 @@ from djsp_tuning.solvers.contract import (
     Outcome,
     Parameters,
     Problem,
+    Watcher,
     wait_for_abandoned,
+    without_empty_factories,
 )
 from djsp_tuning.solvers.registry import Solver
 from djsp_tuning.solvers.solution import Solution
@@ -25,7 +25,12 @@ def check_case(instance: Instance, factories: int, parameters: Parameters) -> No
 
 
 def run_solver(
-    solver: Solver, parameters: Parameters, instance: Instance, factories: int, seed: int
+    solver: Solver,
+    parameters: Parameters,
+    instance: Instance,
+    factories: int,
+    seed: int,
+    watch: Watcher | None = None,
 ) -> Solution:
     """Solve and verify. Ctrl-C ends the search with the best schedule so far."""
     check_case(instance, factories, parameters)
@@ -35,7 +40,7 @@ def run_solver(
     wait_for_abandoned()
     bound = lower_bound(instance, factories)
     working = _without_zero_durations(instance)
-    control = Control(parameters.time_limit)
+    control = Control(parameters.time_limit, bound, watch)
     if working is None:
         outcome, reason = Outcome([], [], "optimal"), "optimal"
     else:
@@ -81,10 +86,5 @@ def _restore(instance: Instance, factories: int, outcome: Outcome) -> Schedule:
         for _, duration in job:
             starts.append(next(times) if duration else ready)
             ready = starts[-1] + duration
-    sizes = Counter(assignment)
-    empty = [factory for factory in range(factories) if factory not in sizes]
-    for index, factory in enumerate(assignment):
-        if empty and sizes[factory] > 1:  # alone in a factory, a job can keep its times
-            sizes[factory] -= 1
-            assignment[index] = empty.pop()
+    assignment = without_empty_factories(assignment, factories)
     return build_schedule(instance, factories, assignment, starts)

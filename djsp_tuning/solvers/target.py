@@ -28,6 +28,16 @@ class SolverTarget(Target):
 
     is_users = False
 
+    def refusal(self) -> str | None:
+        if self.version == (current := get_solver(self.name).version):
+            return None
+        return (
+            f"The stored trials are of version {self.version} of {self.name}, "
+            f"and new ones would be "
+            f"of version {current}. For their report, run the command as it was. To run more, "
+            "choose another --out, or pass --fresh, which keeps a backup."
+        )
+
     def start(self) -> Evaluate:
         solver = get_solver(self.name)
         if solver.version != self.version:

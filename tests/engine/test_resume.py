@@ -148,6 +148,23 @@ def test_files_of_format_1_still_open_whole():
     assert solve("ta01", factories=7, config="best_config.json").parameters["beta"] == 0.05
 
 
+def test_results_of_an_earlier_solver_give_their_report_and_take_no_more(cli, no_pictures):
+    shutil.copytree(FIXTURES / "sma_ts_1", ".", dirs_exist_ok=True)
+    study = ["taguchi", "design.toml", "--confirm", 2, "--refine", 16, "--out", "study"]
+    cases = ["--instances", "ta01", "--factories", "2,3", "--out", "benchmark"]
+    benchmark = ["benchmark", "--config", "config.json", *cases]
+    for command, table in ((study, "study/runs.csv"), (benchmark, "benchmark/results.csv")):
+        expected = pd.read_csv(table)
+        Path(table).unlink()
+        refused = cli(*command, "--replications", 2)
+        assert (refused.exit_code, "version 1 of sma-ts" in refused.stderr) == (2, True)
+        assert cli(*command).exit_code == 0
+        pd.testing.assert_frame_equal(pd.read_csv(table), expected)
+    chosen = solve("ta01", factories=7, config="study/best_config.json").parameters
+    assert (chosen["population"], chosen["tenure"], chosen["patience"]) == (4, 3, 7906)
+    assert cli(*benchmark, "--fresh").exit_code == 0
+
+
 def test_a_race_of_format_1_counts_against_the_budget_and_is_not_run_again():
     shutil.copytree(FIXTURES / "format1", ".", dirs_exist_ok=True)
     (raced,) = stored("SELECT count(*) FROM trials WHERE phase = 'race'")

@@ -1,5 +1,6 @@
 import errno
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -28,7 +29,7 @@ def compiles():
     kernel = jit.kernel(triple)
     with cache.one_compiler("package"):
         assert kernel(5) == 15
-    return bool(kernel.stats.cache_misses)
+    return bool(kernel.whole.stats.cache_misses)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,22 @@ def test_a_warm_load_takes_no_lock(folders, monkeypatch):
     monkeypatch.setattr(cache, "FileLock", lambda path, **_: taken.append(path) or FileLock(path))
     assert [compiles(), compiles()] == [True, False]
     assert taken == [folders[0] / "lock"]
+
+
+def test_stale_folders_are_pruned_and_nothing_else(folders):
+    days = {"a" * 16: 90, "b" * 16: 1, "c" * 16: 2, "d" * 16: 3, "notes": 90}
+    folders[0] = folders[0] / f"package-{'a' * 16}"  # this version's
+    for name, age in days.items():
+        (folder := folders[0].with_name(f"package-{name}")).mkdir(parents=True)
+        os.utime(folder, (0, time.time() - age * 86400))
+
+    def left():
+        cache.prune("package")
+        return "".join(sorted(path.name[-1] for path in folders[0].parent.iterdir()))
+
+    assert left() == "abcs"
+    os.utime(folders[0].with_name(f"package-{'c' * 16}"), (0, 0))
+    assert left() == "abs"
 
 
 def test_without_compilation_the_solvers_say_so():

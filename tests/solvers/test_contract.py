@@ -15,8 +15,9 @@ from djsp_tuning.solvers.target import SolverTarget
 from tests.helpers import TABLE_1, brute_force, cases, write
 
 BRIEF = {"sma": {"T": 3000}, "sma-ts": {"iterations": 20_000}, "cpsat": {"threads": 1}, "milp": {}}
+BRIEF["hybrid"] = {}
 ENDLESS = {"sma": {"M": 10**9, "T": 10**12}}
-EXACT = ("cpsat", "milp")
+EXACT = ("cpsat", "milp", "hybrid", "sma-ts")
 
 
 def brief(solver, instance, factories, **options):
@@ -63,7 +64,7 @@ def test_degenerate_cases(solver, jobs, factories, optimum):
     assert (solution.makespan, solution.stop_reason) == (optimum, "optimal")
 
 
-@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat"])
+@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat", "hybrid"])
 def test_times_at_the_limit_do_not_overflow(solver):
     unit = 10**9 // TABLE_1.total_time
     huge = Instance.from_jobs([[(m, d * unit) for m, d in job] for job in TABLE_1.jobs])
@@ -77,7 +78,7 @@ def test_a_time_limit_too_short_for_anything_still_gives_a_schedule(solver):
     assert verify("ta11", solution) == []
 
 
-@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat"])
+@pytest.mark.parametrize("solver", ["sma", "sma-ts", "cpsat", "hybrid"])
 def test_ctrl_c_returns_the_best_so_far(solver):
     instance = load_instance("ta41")
     SOLVERS[solver].load()
@@ -96,6 +97,24 @@ def test_a_seed_fixes_the_schedule(solver):
     assert first == again != other
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_in_the_hybrid_cpsat_proves_and_improves_what_the_search_leaves(monkeypatch, workers):
+    monkeypatch.setattr("djsp_tuning.solvers.sma_ts.team.Team.run", lambda *_: None)
+    found = solve("ta06", factories=4, solver="hybrid", workers=workers)
+    assert (found.makespan, found.lower_bound, found.stop_reason) == (865, 865, "optimal")
+
+
+def test_solve_tells_of_its_progress_its_gap_and_a_better_solver(cli, monkeypatch):
+    monkeypatch.setattr("djsp_tuning.cli.terminal._LOG_EVERY", 0)
+    result = cli("solve", "ta71", "--factories", 4, "--time-limit", 0.5)
+    assert 0 <= result.stderr.index("Use --solver sma-ts") < result.stderr.index("lower bound 1366")
+    assert "Gap to the lower bound" in result.stdout
+    result = cli(
+        "solve", "ta71", "--factories", 4, "--solver", "sma-ts", "--time-limit", 0.1, "--workers", 2
+    )
+    assert ("threads=2" in result.stdout, "Use --solver" in result.stderr) == (True, False)
+
+
 def test_cpsat_proves_a_bundled_optimum():
     solution = solve("ta06", factories=4, solver="cpsat")
     assert (solution.makespan, solution.lower_bound) == (865, 865)
@@ -106,6 +125,8 @@ def test_cpsat_proves_a_bundled_optimum():
     [
         ({"factories": 16}, "too few for 16 factories"),
         ({"factories": 0}, "factories must be"),
+        ({"workers": 2}, "sma has one thread"),
+        ({"workers": 0, "solver": "sma-ts"}, "workers must be"),
         ({"seed": 2**64}, "seed must be"),
         ({"time_limit": float("nan")}, "time_limit"),
         ({"solver": "smaa"}, "Did you mean 'sma'"),

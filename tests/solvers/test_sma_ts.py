@@ -1,12 +1,15 @@
 import json
+import tomllib
 from graphlib import TopologicalSorter
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from djsp_tuning import load_instance, solve
+from djsp_tuning import data, load_instance, solve, verify
+from djsp_tuning.shop.schedule import build_schedule
 from djsp_tuning.solvers.contract import Control, Problem
 from djsp_tuning.solvers.native.rng import make_rng
 from djsp_tuning.solvers.native.shop import make_shop
@@ -20,7 +23,7 @@ from tests.helpers import ROOT, cases
 
 def longest_path(shop, graph):
     """From the machine links alone. A cycle raises; so does an order that breaks an arc."""
-    order = graph.order[: graph.counts[0]].tolist()
+    order = graph.order[: graph.holds.operations].tolist()
     before = {op: {graph.machine_before[op], graph.job_before[op]} - {graph.none} for op in order}
     end = {}
     for op in TopologicalSorter(before).static_order():
@@ -47,7 +50,7 @@ def test_insertions_and_moves_keep_the_graph_acyclic_and_its_times_exact(case, s
     for _ in range(25):
         if (makespan := step(graph, tabu, rng, makespan, 0, 2)) < 0:
             break
-        tabu.clock[0] += 1
+        tabu.clock.iterations += 1
         assert makespan == longest_path(shop, graph)
 
 
@@ -73,22 +76,27 @@ def test_a_short_run_is_the_start_of_a_longer_one():
     assert 30_000 <= short.counters["iterations"] < 31_000
 
 
-def test_the_makespan_it_believes_in_is_that_of_its_schedule_with_heavy_recombination():
-    instance, control = load_instance("ta21"), Control(None)
-    parameters = TabuParameters(iterations=100_000, crossover=0.8, patience=50)
-    outcome = backend.search(Problem(instance, 5, 0), parameters, 1, control)
-    ends = np.array(outcome.starts) + make_shop(instance, 5).duration
-    assert ends.max() == control.trace[-1][1]
-    assert set(outcome.assignment) == set(range(5))
+@pytest.mark.parametrize("threads", [1, 4])
+@pytest.mark.parametrize(("name", "factories"), [("ta21", 1), ("ta21", 3), ("ta51", 5)])
+def test_the_makespan_it_believes_in_is_that_of_its_schedule(name, factories, threads):
+    instance, control = load_instance(name), Control(None)
+    parameters = TabuParameters(iterations=100_000, crossover=0.8, patience=50, threads=threads)
+    outcome = backend.search(Problem(instance, factories, 0), parameters, 1, control)
+    schedule = build_schedule(instance, factories, outcome.assignment, outcome.starts)
+    assert verify(instance, schedule) == []
+    assert schedule.makespan == control.trace[-1][1]
 
 
-def test_it_comes_within_one_per_cent_where_the_sma_is_eight_away():
-    found = solve("ta01", factories=2, solver="sma-ts", parameters={"iterations": 500_000})
-    assert found.makespan <= 966 * 1.01
+def test_it_proves_the_papers_cases_but_for_the_slowest():
+    for line in data.records("optima"):
+        if line["instance"] < "ta15" or line["factories"] != "2":
+            options = {"solver": "sma-ts", "parameters": {"iterations": 10**7}}
+            found = solve(line["instance"], factories=int(line["factories"]), **options)
+            assert found.lower_bound == found.makespan == int(line["optimum"])
 
 
-def test_the_defaults_are_the_shipped_studys_choice():
-    config = json.loads(
-        (ROOT / "reports/reference/sma-ts-study/best_config.json").read_text("utf-8")
-    )
-    assert TabuParameters(iterations=1_000_000).as_dict() == config["parameters"]
+def test_the_defaults_are_what_the_shipped_race_could_not_beat():
+    design = tomllib.loads((ROOT / "designs/sma-ts-tune.toml").read_text("utf-8"))
+    result = (ROOT / "reports/reference/sma-ts-tune/best_config.json").read_text("utf-8")
+    assert TabuParameters(**design["fixed"]).as_dict() == design["fixed"] | design["baseline"]
+    assert json.loads(result)["provenance"]["improved"] is False

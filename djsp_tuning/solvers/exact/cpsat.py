@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -9,16 +10,16 @@ from ortools.sat.python import cp_model
 from djsp_tuning.errors import RunError
 from djsp_tuning.solvers.contract import Control, Outcome, Problem
 from djsp_tuning.solvers.exact.parameters import CpsatParameters
-from djsp_tuning.solvers.exact.timing import Task, fallback, list_tasks, timetable
+from djsp_tuning.solvers.exact.timing import Task, Timetable, fallback, list_tasks, timetable
 
 
 class _Recorder(cp_model.CpSolverSolutionCallback):
-    def __init__(self, control: Control) -> None:
+    def __init__(self, hear: Callable[[Any], None]) -> None:
         super().__init__()
-        self.control = control
+        self._hear = hear
 
     def on_solution_callback(self) -> None:
-        self.control.record(round(self.objective_value))
+        self._hear(self)
 
 
 def prepare() -> None:
@@ -26,28 +27,65 @@ def prepare() -> None:
 
 
 def search(problem: Problem, parameters: CpsatParameters, seed: int, control: Control) -> Outcome:
-    tasks = list_tasks(problem)
-    best = fallback(problem, tasks)
+    best = fallback(problem, list_tasks(problem))
     control.record(best.makespan)
-    model = cp_model.CpModel()
-    holds = _assign_jobs(model, problem)
-    starts = _sequence_tasks(model, problem, tasks, holds, best.makespan, control)
-    if control.flag[0]:
-        return Outcome(best.assignment, best.starts, None)
+    attempt = Attempt(problem, best, parameters.threads, seed, control)
+    control.on_stop = attempt.stop
+    best = attempt.run(lambda found: control.record(round(found.objective_value))) or best
+    return Outcome(best.assignment, best.starts, None, control.bound)
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = parameters.threads
-    solver.parameters.random_seed = seed
-    solver.parameters.catch_sigint_signal = False  # Control hears Ctrl-C
-    control.on_stop = solver.stop_search
-    status = solver.solve(model, _Recorder(control))
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        assignment = [[solver.value(flag) for flag in flags].index(1) for flags in holds]
-        best = timetable(tasks, assignment, [solver.value(start) for start in starts])
-    elif status != cp_model.UNKNOWN:
-        raise RunError(f"CP-SAT ended with the status {solver.status_name(status)}.")
-    bound = math.ceil(solver.best_objective_bound - 1e-6)
-    return Outcome(best.assignment, best.starts, None, bound)
+
+class Attempt:
+    """One search for a schedule that is no worse than `known`. It raises the control's bound."""
+
+    def __init__(
+        self, problem: Problem, known: Timetable, threads: int, seed: int, control: Control
+    ) -> None:
+        self._problem, self._known, self._control = problem, known, control
+        self._tasks, self._model = list_tasks(problem), cp_model.CpModel()
+        self._holds = _assign_jobs(self._model, problem)
+        self._starts = _sequence_tasks(
+            self._model, problem, self._tasks, self._holds, known.makespan, control
+        )
+        self._solver = solver = cp_model.CpSolver()
+        solver.parameters.num_workers = threads
+        solver.parameters.random_seed = seed
+        solver.parameters.catch_sigint_signal = False  # Control hears Ctrl-C
+        solver.best_bound_callback = self._raise_bound
+        self.stop = solver.stop_search
+
+    def _raise_bound(self, bound: float) -> None:
+        self._control.raise_bound(math.ceil(bound - 1e-6))
+
+    def hint(self) -> None:
+        """Start from the known schedule, with its factories numbered as the model needs."""
+        numbers: dict[int, int] = {}
+        for job in _longest_first(self._problem):
+            factory = numbers.setdefault(self._known.assignment[job], len(numbers))
+            for other, flag in enumerate(self._holds[job]):
+                self._model.add_hint(flag, other == factory)
+        for start, time in zip(self._starts, self._known.starts, strict=False):
+            self._model.add_hint(start, time)
+
+    def read(self, found: Any) -> Timetable:
+        assignment = [[found.value(flag) for flag in flags].index(1) for flags in self._holds]
+        return timetable(self._tasks, assignment, [found.value(start) for start in self._starts])
+
+    def run(self, hear: Callable[[Any], None]) -> Timetable | None:
+        """`hear` is given each solution, as something to `read`."""
+        if self._control.flag[0]:  # the model may be unfinished
+            return None
+        solver = self._solver
+        status = solver.solve(self._model, _Recorder(hear))
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.UNKNOWN):
+            raise RunError(f"CP-SAT ended with the status {solver.status_name(status)}.")
+        self._raise_bound(solver.best_objective_bound)
+        return None if status == cp_model.UNKNOWN else self.read(solver)
+
+
+def _longest_first(problem: Problem) -> list[int]:
+    jobs = problem.instance.jobs
+    return sorted(range(len(jobs)), key=lambda job: -sum(time for _, time in jobs[job]))
 
 
 def _assign_jobs(model: Any, problem: Problem) -> list[list[Any]]:
@@ -59,8 +97,7 @@ def _assign_jobs(model: Any, problem: Problem) -> list[list[Any]]:
     jobs = problem.instance.jobs
     holds: list[list[Any]] = [[] for _ in jobs]
     opened: list[Any] = [1] + [0] * problem.factories  # factory k may be entered if opened[k]
-    longest_first = sorted(range(len(jobs)), key=lambda job: -sum(time for _, time in jobs[job]))
-    for rank, job in enumerate(longest_first):
+    for rank, job in enumerate(_longest_first(problem)):
         holds[job] = [model.new_bool_var("") for _ in range(min(rank + 1, problem.factories))]
         model.add_exactly_one(holds[job])
         for factory, flag in reversed(list(enumerate(holds[job]))):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from djsp_tuning.errors import InputError
 from djsp_tuning.shop.instance import Instance
-from djsp_tuning.solvers.contract import MAX_SECONDS, Parameters
+from djsp_tuning.solvers.contract import MAX_SECONDS, MAX_THREADS, Parameters
 
 MAX_INTERVALS = 500_000
 MAX_BINARIES = 100_000
@@ -15,7 +15,7 @@ MAX_MILP_TIME = 1_000_000  # beyond it, HiGHS's tolerance times the big M exceed
 
 class CpsatParameters(Parameters):
     time_limit: float | None = Field(default=60.0, gt=0, le=MAX_SECONDS)
-    threads: int = Field(default=2, ge=1, le=256)
+    threads: int = Field(default=2, ge=1, le=MAX_THREADS)
 
     def check_case(self, instance: Instance, factories: int) -> None:
         if (intervals := instance.operation_count * factories) > MAX_INTERVALS:
@@ -23,6 +23,11 @@ class CpsatParameters(Parameters):
                 f"{instance.name} with {factories} factories is too large for cpsat: "
                 f"{intervals:,} intervals, over the limit of {MAX_INTERVALS:,}. Use sma-ts."
             )
+
+
+class HybridParameters(Parameters):
+    time_limit: float | None = Field(default=60.0, gt=0, le=MAX_SECONDS)
+    threads: int = Field(default=2, ge=1, le=MAX_THREADS)
 
 
 class MilpParameters(Parameters):

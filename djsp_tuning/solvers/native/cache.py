@@ -8,7 +8,9 @@ import hashlib
 import logging
 import os
 import pickle
+import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -26,7 +28,8 @@ from djsp_tuning.engine.disks import has_locks
 from djsp_tuning.files.output import write_file
 
 _SOLVERS = Path(__file__).parent.parent
-_DIGEST_BYTES = 32
+_DIGEST_BYTES, _NAME_DIGITS = 32, 16
+_OTHERS_KEPT, _STALE = 2, 14 * 24 * 3600  # seconds
 _LONGEST_WAIT = 300  # seconds, for another process that is compiling
 
 log = logging.getLogger(__name__)
@@ -41,11 +44,24 @@ def package_of(function: Callable[..., Any]) -> str:
 def folders(package: str) -> list[Path]:
     """In order of preference, named after every source file that the package's kernels can call."""
     sources = sorted({*(_SOLVERS / package).glob("*.py"), *(_SOLVERS / "native").glob("*.py")})
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
     roots += [user_cache_path("djsp-tuning"), _SOLVERS / "__pycache__"]
-    return [root / f"{package}-{digest}" for root in roots]
+    return [root / f"{package}-{digest[:_NAME_DIGITS]}" for root in roots]
+
+
+def prune(package: str) -> None:
+    """Mark the package's folder as used, and delete those of its other versions, but for a few that
+    were used lately: another installation may need them."""
+    for folder in folders(package):
+        with suppress(OSError):
+            os.utime(folder)
+            others = set(folder.parent.glob(f"{package}-{'[0-9a-f]' * _NAME_DIGITS}")) - {folder}
+            ages = sorted((time.time() - path.stat().st_mtime, path) for path in others)
+            for rank, (age, path) in enumerate(ages):
+                if rank >= _OTHERS_KEPT or age > _STALE:
+                    shutil.rmtree(path, ignore_errors=True)
 
 
 @contextmanager

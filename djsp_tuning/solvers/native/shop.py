@@ -63,6 +63,18 @@ def int_array(*shape: int) -> Array:
     return np.zeros(shape, np.int32)
 
 
+def records(count: int, fields: str, kind: Any) -> Array:
+    """An array whose items have these named fields, all 0."""
+    return np.zeros(count, np.dtype([(name, kind) for name in fields.split()], align=True))
+
+
+def record(fields: str, **reals: float) -> Any:
+    """Named numbers that Python and kernels can both change: whole ones from 0, and real ones."""
+    kinds = [(name, "i8") for name in fields.split()] + [(name, "f8") for name in reals]
+    values = (0,) * len(fields.split()) + tuple(reals.values())
+    return np.rec.array([values], np.dtype(kinds, align=True))[0]
+
+
 @inline
 def copy(source: Array, target: Array) -> None:
     for k in range(len(target)):

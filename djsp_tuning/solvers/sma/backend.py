@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from djsp_tuning.solvers.contract import Control, Outcome, Problem
-from djsp_tuning.solvers.native.jit import warm_up
 from djsp_tuning.solvers.native.rng import make_rng
 from djsp_tuning.solvers.native.shop import SMALL_PROBLEM, index_array, int_array, make_shop
+from djsp_tuning.solvers.native.warming import warm_up
 from djsp_tuning.solvers.sma.chromosome import (
     Chromosome,
     make_chromosome,

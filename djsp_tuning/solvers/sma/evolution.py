@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from djsp_tuning.solvers.native.jit import inline, is_set, kernel
+from djsp_tuning.solvers.native.atomics import is_set
+from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import Rng, below, uniform
 from djsp_tuning.solvers.native.shop import Array, Shop, copy
 from djsp_tuning.solvers.sma.chromosome import Chromosome, Decoder, decode

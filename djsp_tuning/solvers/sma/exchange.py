@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from djsp_tuning.solvers.native.jit import inline, is_set, kernel
+from djsp_tuning.solvers.native.atomics import is_set
+from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.shop import Array, Shop, index_array
 from djsp_tuning.solvers.sma.chromosome import Decoder, critical_factory, latest_apart_from
 from djsp_tuning.solvers.sma.lanes import LANES, Lanes, decode_lanes, make_lanes

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from djsp_tuning.solvers.native.jit import inline, is_set, kernel
+from djsp_tuning.solvers.native.atomics import is_set
+from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import GAMMA, Rng, below, draw, mix, scale
 from djsp_tuning.solvers.native.shop import NEVER, Array, Shop, copy, index_array, indices
 from djsp_tuning.solvers.sma.chromosome import (

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from djsp_tuning.solvers.native.jit import inline, is_set, kernel
+from djsp_tuning.solvers.native.atomics import is_set
+from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import Rng, below
 from djsp_tuning.solvers.native.shop import Array, Shop, fill, int_array, signed
 

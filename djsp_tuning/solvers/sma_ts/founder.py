@@ -2,44 +2,45 @@
 
 import numpy as np
 
-from djsp_tuning.solvers.native.jit import is_set, kernel
+from djsp_tuning.solvers.native.atomics import is_set
+from djsp_tuning.solvers.native.jit import kernel
 from djsp_tuning.solvers.native.shop import NEVER, Array, Shop, int_array, signed
 from djsp_tuning.solvers.sma_ts.congestion import balance, spread_demand
-from djsp_tuning.solvers.sma_ts.state import BEST, Search, set_keys
+from djsp_tuning.solvers.sma_ts.population import CHILD
+from djsp_tuning.solvers.sma_ts.state import Search
 
 _SWAPS_A_JOB = 30
 _DISPATCH_EXCESS = 4 / 3  # roughly what dispatching takes, relative to a good schedule
 
 
-def found(shop: Shop, search: Search, lower_bound: int) -> None:
-    """Fill the slot of the best."""
-    population = search.population
-    assignment = population.assignment[BEST]
+def found(shop: Shop, search: Search, lower_bound: int, stop: Array) -> None:
+    """Make it the thread's child."""
+    population = search.own
+    assignment = population.assignment[CHILD]
     assignment[:] = np.arange(shop.jobs) % shop.factories
-    _sequence(shop, search)
-    if shop.factories > 1 and not search.stop[0]:
-        horizon = max(lower_bound, int(population.completion[BEST].max() / _DISPATCH_EXCESS))
+    _sequence(shop, search, stop)
+    if shop.factories > 1 and not stop[0]:
+        horizon = max(lower_bound, int(population.completion[CHILD].max() / _DISPATCH_EXCESS))
         spread_demand(shop, search.congestion, horizon)
-        balance(search.congestion, assignment, search.rng, _SWAPS_A_JOB * shop.jobs, search.stop)
-        _sequence(shop, search)
-    set_keys(population, BEST)
+        balance(search.congestion, assignment, search.rng, _SWAPS_A_JOB * shop.jobs, stop)
+        _sequence(shop, search, stop)
 
 
-def _sequence(shop: Shop, search: Search) -> None:
-    population = search.population
-    assignment = population.assignment[BEST]
+def _sequence(shop: Shop, search: Search, stop: Array) -> None:
+    population = search.own
+    assignment = population.assignment[CHILD]
     jobs = np.argsort(assignment, kind="stable")
     next_steps = shop.first[jobs]
     edges = np.searchsorted(assignment[jobs], np.arange(shop.factories + 1))
     job_ready = int_array(shop.jobs)
     for factory in range(shop.factories):
-        population.completion[BEST, factory] = _dispatch(
+        population.completion[CHILD, factory] = _dispatch(
             shop,
             next_steps[edges[factory] : edges[factory + 1]],
             job_ready,
             int_array(shop.machines),
-            population.position[BEST],
-            search.stop,
+            population.position[CHILD],
+            stop,
         )
 
 

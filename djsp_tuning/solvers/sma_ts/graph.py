@@ -4,7 +4,7 @@ Arrays are indexed by the instance's operations, of which the factory holds some
 `graph.none`, stands for "no operation" and has an end and a tail of 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from djsp_tuning.solvers.native.shop import (
     index_array,
     indices,
     int_array,
+    record,
     signed,
 )
 
@@ -32,13 +33,10 @@ class Graph(NamedTuple):
     order: Array
     position: Array  # in `order`
     last_steps: Array  # of the factory's jobs
-    counts: Array  # of OPERATIONS and JOBS
+    holds: Any  # so many `operations` and `jobs`
     machine_last: Array
     marked: Array
     shifted: Array
-
-
-OPERATIONS, JOBS = range(2)
 
 
 def make_graph(shop: Shop) -> Graph:
@@ -57,7 +55,7 @@ def make_graph(shop: Shop) -> Graph:
         order=index_array(none + 1),
         position=index_array(none + 1),
         last_steps=index_array(shop.jobs + 1),
-        counts=int_array(2),
+        holds=record("operations jobs"),
         machine_last=index_array(shop.machines),
         marked=np.zeros(none + 1, np.uint8),
         shifted=index_array(none + 1),
@@ -77,7 +75,7 @@ def link(shop: Shop, graph: Graph, size: int) -> int:
         graph.position[operation] = position
         graph.last_steps[jobs] = operation
         jobs += graph.job_after[operation] == graph.none
-    graph.counts[OPERATIONS], graph.counts[JOBS] = size, jobs
+    graph.holds.operations, graph.holds.jobs = size, jobs
     return retime(graph, 0, size - 1)
 
 
@@ -90,7 +88,7 @@ def join(graph: Graph, before: int, after: int) -> None:
 def retime(graph: Graph, first: int, last: int) -> int:
     """Update ends from position `first` on and tails from `last` back; return the makespan."""
     end, tail = graph.end, graph.tail
-    for position in range(np.uint32(first), np.uint32(graph.counts[OPERATIONS])):
+    for position in range(np.uint32(first), np.uint32(graph.holds.operations)):
         op = graph.order[position]
         end[op] = max(end[graph.job_before[op]], end[graph.machine_before[op]]) + graph.duration[op]
     for back in range(last + 1):
@@ -99,7 +97,7 @@ def retime(graph: Graph, first: int, last: int) -> int:
             max(tail[graph.job_after[op]], tail[graph.machine_after[op]]) + graph.duration[op]
         )
     makespan = 0
-    for op in graph.last_steps[: graph.counts[JOBS]]:
+    for op in graph.last_steps[: graph.holds.jobs]:
         makespan = max(makespan, end[op])
     return makespan
 

@@ -4,13 +4,21 @@ Factories are identical and independent, so a set's best sequence holds wherever
 A set's key is the sum of its jobs' random 64-bit keys. Both tables overwrite on a clash of slots.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from djsp_tuning.solvers.native.jit import inline
+from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import GAMMA, mix
-from djsp_tuning.solvers.native.shop import Array, copy, fill, index_array, int_array, signed
+from djsp_tuning.solvers.native.shop import (
+    Array,
+    copy,
+    fill,
+    index_array,
+    int_array,
+    record,
+    signed,
+)
 
 _SLOTS = 1 << 17
 _ORDER_SPACE = 1 << 24  # operations in all the stored orders
@@ -22,7 +30,7 @@ class Memory(NamedTuple):
     stalled: Array  # effort spent on the set since it last improved
     offset: Array  # of its order in `orders`
     orders: Array
-    used: Array
+    used: Any  # so many `operations` of `orders`
     tried: Array  # keys of whole assignments
 
 
@@ -33,7 +41,7 @@ def make_memory() -> Memory:
         np.zeros(_SLOTS),
         int_array(_SLOTS),
         index_array(_ORDER_SPACE),
-        int_array(1),
+        record("operations"),
         np.zeros(_SLOTS, np.uint64),
     )
 
@@ -59,14 +67,14 @@ def span(memory: Memory, key: np.uint64, size: int) -> slice:
     return slice(offset, offset + size)
 
 
-@inline
+@kernel
 def remember(memory: Memory, key: np.uint64, order: Array, makespan: int) -> None:
     slot = slot_of(key)
     if not knows(memory, key):
-        if memory.used[0] + len(order) > len(memory.orders):  # full: start again
+        if memory.used.operations + len(order) > len(memory.orders):  # full: start again
             fill(memory.key, 0)
-            memory.used[0] = 0
-        memory.key[slot], memory.offset[slot] = key, memory.used[0]
-        memory.used[0] += len(order)
+            memory.used.operations = 0
+        memory.key[slot], memory.offset[slot] = key, memory.used.operations
+        memory.used.operations += len(order)
     copy(order, memory.orders[span(memory, key, len(order))])
     memory.makespan[slot], memory.stalled[slot] = makespan, 0

@@ -1,12 +1,21 @@
-"""The parameters of sma-ts. designs/sma-ts.toml is the study behind the defaults."""
+"""The parameters of sma-ts. designs/sma-ts-tune.toml is the race behind the defaults."""
 
 from typing import Any
 
 from pydantic import Field, model_validator
 
-from djsp_tuning.solvers.contract import Parameters
+from djsp_tuning.solvers.contract import MAX_THREADS, Parameters
 
 DEFAULT_SECONDS = 10.0
+FIRST_DEFAULTS = {  # of version 1, with which its stored trials ran
+    "population": 10,
+    "patience": 7906,
+    "tolerance": 0.3818,
+    "ageing": 0.1039,
+    "tenure": 4,
+    "candidates": 80,
+    "crossover": 0.05,
+}
 
 
 class TabuParameters(Parameters):
@@ -14,12 +23,16 @@ class TabuParameters(Parameters):
 
     iterations: int | None = Field(default=None, ge=1, le=10**15)
     population: int = Field(default=10, ge=1, le=100)
-    patience: int = Field(default=7906, ge=1, le=10**9)
-    tolerance: float = Field(default=0.3818, ge=0.001, le=1000)
-    ageing: float = Field(default=0.1039, ge=0, le=1000)
+    patience: int = Field(default=8000, ge=1, le=10**9)
+    tolerance: float = Field(default=0.4, ge=0.001, le=1000)
+    ageing: float = Field(default=0.1, ge=0, le=1000)
     tenure: int = Field(default=4, ge=1, le=1000)
     candidates: int = Field(default=80, ge=1, le=1000)
     crossover: float = Field(default=0.05, ge=0, le=1)
+
+    threads: int = Field(default=1, ge=1, le=MAX_THREADS)
+
+    shown_if_set = ("threads",)
 
     @model_validator(mode="before")
     @classmethod

@@ -5,14 +5,14 @@ front or back, or its first or last operation into it. Moves are priced from end
 without being made, and restoring a recently reversed pair is tabu.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from djsp_tuning.solvers.native.jit import inline
 from djsp_tuning.solvers.native.rng import Rng, below, draw
-from djsp_tuning.solvers.native.shop import NEVER, Array, Shop, index_array, signed
-from djsp_tuning.solvers.sma_ts.graph import JOBS, Graph, detach, put_after, put_before
+from djsp_tuning.solvers.native.shop import NEVER, Array, Shop, index_array, record, signed
+from djsp_tuning.solvers.sma_ts.graph import Graph, detach, put_after, put_before
 
 _REACH = 20  # the most operations that one move may jump, which bounds the cost of long blocks
 _TABU_SLOTS = 1 << 12
@@ -22,14 +22,14 @@ _PENALTY = 1 << 40
 class Tabu(NamedTuple):
     path: Array
     expiry: Array  # by hashed pair: the iteration from which it may be put in that order again
-    clock: Array  # iterations so far
+    clock: Any  # with the `iterations` so far
 
 
 def make_tabu(shop: Shop) -> Tabu:
     return Tabu(
         index_array(len(shop.job) + 1),
         np.zeros(_TABU_SLOTS, np.int64),
-        np.zeros(1, np.int64),
+        record("iterations"),
     )
 
 
@@ -42,7 +42,7 @@ def _slot(before: int, after: int) -> int:
 def tabu_step(graph: Graph, tabu: Tabu, rng: Rng, makespan: int, best: int, tenure: int) -> int:
     """Make the best allowed move and return the new makespan; -1 if no move could ever help."""
     length = _critical_path(graph, tabu.path, rng, makespan)
-    path, now = tabu.path, tabu.clock[0]
+    path, now = tabu.path, tabu.clock.iterations
     least, source, target = signed(1) << 62, -1, -1
     noise = draw(rng)
     first = 0
@@ -88,7 +88,7 @@ def tabu_step(graph: Graph, tabu: Tabu, rng: Rng, makespan: int, best: int, tenu
 def _critical_path(graph: Graph, path: Array, rng: Rng, makespan: int) -> int:
     """Fill `path` with a random critical path, in time order; return its length."""
     coins, op, found = draw(rng), graph.none, 0
-    for last in graph.last_steps[: graph.counts[JOBS]]:
+    for last in graph.last_steps[: graph.holds.jobs]:
         if graph.end[last] == makespan:
             found += 1
             if found == 1 or below(rng, found) == 0:

@@ -2,20 +2,20 @@
 
 from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.shop import NEVER, Shop, signed
-from djsp_tuning.solvers.sma_ts.graph import JOBS, OPERATIONS, Graph, join, put_before, retime
+from djsp_tuning.solvers.sma_ts.graph import Graph, join, put_before, retime
 
 
 @kernel
 def insert_job(shop: Shop, graph: Graph, job: int) -> int:
     """Give each step in turn its best place on its machine; return the makespan."""
-    size = signed(graph.counts[OPERATIONS])
+    size = signed(graph.holds.operations)
     for op in range(signed(shop.first[job]), signed(shop.first[job + 1])):
         graph.order[size], graph.position[op] = op, size
         graph.machine_before[op] = graph.machine_after[op] = graph.none
         size += 1
-    graph.last_steps[graph.counts[JOBS]] = shop.first[job + 1] - 1
-    graph.counts[OPERATIONS] = size
-    graph.counts[JOBS] += 1
+    graph.last_steps[graph.holds.jobs] = shop.first[job + 1] - 1
+    graph.holds.operations = size
+    graph.holds.jobs += 1
     makespan = retime(graph, graph.position[shop.first[job]], size - 1)
     for op in range(signed(shop.first[job]), signed(shop.first[job + 1])):
         machine = shop.machine[op]

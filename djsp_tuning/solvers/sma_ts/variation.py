@@ -4,19 +4,18 @@ import numpy as np
 
 from djsp_tuning.solvers.native.jit import inline, kernel
 from djsp_tuning.solvers.native.rng import below, mix
-from djsp_tuning.solvers.native.shop import Shop, signed
-from djsp_tuning.solvers.sma_ts.congestion import cubed, sum_demand
+from djsp_tuning.solvers.native.shop import Array, Shop, signed
+from djsp_tuning.solvers.sma_ts.congestion import Congestion, cubed, sum_demand
 from djsp_tuning.solvers.sma_ts.evaluation import load_factory
-from djsp_tuning.solvers.sma_ts.graph import OPERATIONS
 from djsp_tuning.solvers.sma_ts.memory import job_key, slot_of
-from djsp_tuning.solvers.sma_ts.state import (
+from djsp_tuning.solvers.sma_ts.population import (
     CHILD,
+    MATE,
     Population,
-    Search,
-    Settings,
     critical_factory,
     set_keys,
 )
+from djsp_tuning.solvers.sma_ts.state import Search, Settings, Shared
 
 _ELASTICITY = 0.5  # per cent more makespan for one per cent more congestion
 _TOTAL_WEIGHT = 0.3  # of both factories' completions in a move's score, beside the later one
@@ -34,7 +33,7 @@ def assignment_key(population: Population, slot: int) -> np.uint64:
 @inline
 def _list_jobs(search: Search, factory: int) -> int:
     """Fill `jobs` with the child's jobs in the factory, then the others; count the former."""
-    assignment = search.population.assignment[CHILD]
+    assignment = search.own.assignment[CHILD]
     inside, outside = 0, len(assignment)
     for job in range(len(assignment)):
         if assignment[job] == factory:
@@ -47,44 +46,47 @@ def _list_jobs(search: Search, factory: int) -> int:
 
 
 @inline
-def _list_culprits(shop: Shop, search: Search, factory: int) -> int:
-    """Fill `tabu.path` with the job of each critical operation, and count them. Taking any other
+def _list_culprits(shop: Shop, search: Search, factory: int, stop: Array) -> int:
+    """Fill `culprits` with the job of each critical operation, and count them. Taking any other
     job away would leave the makespan as it is."""
     graph, culprits = search.graph, 0
-    makespan = load_factory(shop, search, CHILD, factory, CHILD)
-    for op in graph.order[: graph.counts[OPERATIONS]]:
-        search.tabu.path[culprits] = shop.job[op]
+    makespan = load_factory(shop, search, CHILD, factory, stop)
+    for op in graph.order[: graph.holds.operations]:
+        search.culprits[culprits] = shop.job[op]
         culprits += graph.end[op] + graph.tail[op] - graph.duration[op] == makespan
     return culprits
 
 
 @inline
-def _forecast(search: Search, factory: int, leaver: int, joiner: int) -> float:
+def _forecast(
+    congestion: Congestion, completion: int, factory: int, leaver: int, joiner: int
+) -> float:
     """The factory's completion after a change, from the change in its congestion."""
-    nobody = len(search.jobs) - 1
-    before = cubed(search.congestion, factory, nobody, nobody)
-    after = cubed(search.congestion, factory, leaver, joiner)
+    nobody = len(congestion.demand) - 1
+    before = cubed(congestion, factory, nobody, nobody)
+    after = cubed(congestion, factory, leaver, joiner)
     growth = 2 * (after - before) / (after + before + 1) / 3  # of the cube root, roughly
-    return search.population.completion[CHILD, factory] * (1 + _ELASTICITY * growth)
+    return completion * (1 + _ELASTICITY * growth)
 
 
 @kernel
-def mutate(shop: Shop, settings: Settings, search: Search) -> int:
+def mutate(shop: Shop, settings: Settings, shared: Shared, search: Search) -> int:
     """Of some random moves and swaps of a job on a critical path, make the untried one with the
     best forecast. Return the changed factory that looks worse, or -1 if all were tried.
 
     The critical factory has two jobs or more, since a lone job is within the lower bound.
     """
-    population, memory = search.population, search.memory
+    population, memory = search.own, shared.memory
     assignment, keys = population.assignment[CHILD], population.key[CHILD]
+    completion = population.completion[CHILD]
     critical, nobody = critical_factory(population, CHILD), shop.jobs
     inside = _list_jobs(search, critical)
-    culprits = _list_culprits(shop, search, critical)
+    culprits = _list_culprits(shop, search, critical, shared.stop)
     sum_demand(search.congestion, assignment)
     whole = assignment_key(population, CHILD)
     least, choice = np.inf, (-1, -1, -1, -1)
     for _ in range(settings.candidates):
-        leaver = signed(search.tabu.path[below(search.rng, culprits)])
+        leaver = signed(search.culprits[below(search.rng, culprits)])
         pick = inside + below(search.rng, shop.jobs - inside + shop.factories - 1)
         if pick < shop.jobs:
             joiner = signed(search.jobs[pick])
@@ -96,9 +98,9 @@ def mutate(shop: Shop, settings: Settings, search: Search) -> int:
         key = whole - mix(keys[critical]) - mix(keys[other]) + mix(here) + mix(there)
         if memory.tried[slot_of(key)] == key:
             continue
-        relieved = _forecast(search, critical, leaver, joiner)
-        burdened = _forecast(search, other, joiner, leaver)
-        total = relieved + burdened - population.completion[CHILD, other]
+        relieved = _forecast(search.congestion, completion[critical], critical, leaver, joiner)
+        burdened = _forecast(search.congestion, completion[other], other, joiner, leaver)
+        total = relieved + burdened - completion[other]
         score = max(relieved, burdened) + _TOTAL_WEIGHT * total
         if score < least:
             least, choice = (
@@ -114,14 +116,14 @@ def mutate(shop: Shop, settings: Settings, search: Search) -> int:
 
 
 @kernel
-def recombine(shop: Shop, search: Search, mate: int) -> int:
+def recombine(shop: Shop, search: Search) -> int:
     """Give the critical factory a whole set of jobs from the mate: the one that holds a random job
     of its own. The jobs that this displaces go where the newcomers came from.
 
     Return a changed factory, or -1 if that would leave a factory empty or change nothing.
     """
-    population = search.population
-    assignment, theirs = population.assignment[CHILD], population.assignment[mate]
+    population = search.own
+    assignment, theirs = population.assignment[CHILD], population.assignment[MATE]
     critical = critical_factory(population, CHILD)
     inside = _list_jobs(search, critical)
     donor = theirs[search.jobs[below(search.rng, inside)]]

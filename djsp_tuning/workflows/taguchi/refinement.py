@@ -92,6 +92,11 @@ def refine(laps: Laps, array: Sequence[Result], blame: Blame, trials: int) -> Re
         for heat, setting, trial, result in heats.record.ran
     ]
     keys = {_key(setting) for _, setting, _ in raced}
+    if (
+        not heats.record.ran
+    ):  # the earlier race's winner is the finalist that went on to be confirmed
+        confirmed = {_key(_setting(laps, asked[1])) for asked in laps.runner.store.asked("confirm")}
+        keys = {_key(setting) for heat, setting, _ in raced if heat == before} & confirmed or keys
     winner = next((setting for setting in ranking if _key(setting) in keys), None)
     entrants = _entrants(raced, winner, set(map(_key, ranking)))
     return Refinement(winner, entrants, len(raced), max(heat for heat, *_ in raced))
@@ -103,7 +108,7 @@ def _earlier_heats(heats: Heats, laps: Laps) -> list[_Raced]:
     stored, raced = laps.runner.stored(PHASE), []
     for key, parameters, instance, factories, seed in laps.runner.store.asked(PHASE):
         if key.startswith(_EARLIER):
-            setting = as_setting({name: parameters.get(name) for name in laps.design.factors})
+            setting = _setting(laps, parameters)
             case, heat = cases[instance, factories], int(key[len(_EARLIER) :].partition("/")[0])
             heats.tell(setting, case, (case, seed), stored[key])
             raced.append((heat, setting, laps.scale.one(stored[key], case)))
@@ -112,6 +117,10 @@ def _earlier_heats(heats: Heats, laps: Laps) -> list[_Raced]:
     final = (s for heat, s, _ in raced if heat == last and heats.race.space.objection(s) is None)
     heats.race.memory.finalists = list(final)
     return raced
+
+
+def _setting(laps: Laps, parameters: Setting) -> Setting:
+    return as_setting({name: parameters.get(name) for name in laps.design.factors})
 
 
 def _key(setting: Setting) -> tuple[object, ...]:
