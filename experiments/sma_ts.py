@@ -1,34 +1,39 @@
-"""sma-ts at its defaults with seed 1, on one core, beside cpsat on two.
+"""sma-ts and hybrid at their defaults, beside cpsat on two threads.
 
-    python experiments/sma_ts.py [optima large one-factory unseen scale]
+    python experiments/sma_ts.py [optima proof unseen large threads one-factory scale]
 
 Times to a makespan are read from the solvers' traces. A run of sma-ts is the start of any longer
-one, so a 10 s run also gives the result at 1 s. Neither solver is told an optimum.
+one, so a 10 s run also gives the result at 1 s. No solver is told an optimum.
 """
 
 import resource
 import sys
-from itertools import product
+from itertools import cycle, product
 from math import inf
-from statistics import mean, median
+from statistics import mean
 
 from common import describe_machine
 
 from djsp_tuning import data, solve
 from djsp_tuning.shop.taillard import generate
+from djsp_tuning.solvers.sma_ts.parameters import FIRST_DEFAULTS
 
 OPTIMA = {(x["instance"], int(x["factories"])): int(x["optimum"]) for x in data.records("optima")}
 # The well-known optima of ta01-ta10 as ordinary job shops.
 ONE_FACTORY = [1231, 1244, 1218, 1175, 1224, 1238, 1227, 1217, 1274, 1241]
 LARGE = [("ta21", 2), ("ta31", 2), *product(("ta41", "ta51", "ta61", "ta71"), (2, 4))]
+PROVED = [("ta21", 2), ("ta41", 4)]
+SEEDS = (1, 2, 3)
 
 
-def run(solver, instance, factories, seconds=10):
-    return solve(instance, factories=factories, solver=solver, time_limit=seconds)
+def run(solver, instance, factories, seconds=10, **options):
+    return solve(instance, factories=factories, solver=solver, time_limit=seconds, **options)
 
 
 def gap_at(solution, seconds, optimum):
-    return 100 * (min(best for time, best in solution.trace if time <= seconds) / optimum - 1)
+    return 100 * (
+        min((best for time, best in solution.trace if time <= seconds), default=inf) / optimum - 1
+    )
 
 
 def time_to(solution, optimum):
@@ -36,27 +41,65 @@ def time_to(solution, optimum):
 
 
 def optima():
-    """The 120 cases. On those with 2 and 3 factories, cpsat runs right after sma-ts."""
-    runs, times = {}, {"sma-ts": [], "cpsat": []}
-    for case, optimum in OPTIMA.items():
-        runs[case] = run("sma-ts", *case)
-        if case[1] <= 3:
-            times["sma-ts"].append(time_to(runs[case], optimum))
-            times["cpsat"].append(time_to(run("cpsat", *case), optimum))
-    for seconds in (1, 10):
-        gaps = {case: gap_at(runs[case], seconds, OPTIMA[case]) for case in OPTIMA}
-        missed = [f"{name}/{factories}" for (name, factories), gap in gaps.items() if gap > 0]
-        print(f"{seconds} s: mean gap {mean(gaps.values()):.4f} %, {len(missed)} missed: {missed}")
-    # A miss counts as infinite, which leaves a median alone while fewer than half miss.
-    for solver, found in times.items():
-        print(f"{solver}: median {median(found):.4f} s to the optimum; {found.count(inf)} missed")
-    print(f"ratio of medians: {median(times['cpsat']) / median(times['sma-ts']):.1f}")
+    for seed in SEEDS:
+        runs = {case: run("sma-ts", *case, seed=seed) for case in OPTIMA}
+        times = [time_to(runs[case], optimum) for case, optimum in OPTIMA.items()]
+        print(
+            f"seed {seed}: {sum(t <= 1 for t in times)} optima by 1 s, "
+            f"{sum(t <= 10 for t in times)} "
+            f"by 10 s, the last at {max(times):.2f} s; {sum(r.optimal for r in runs.values())} "
+            f"proved in {sum(r.seconds for r in runs.values()):.1f} s"
+        )
+
+
+def proof():
+    runs = [{name: run(name, *case, 60) for name in ("hybrid", "cpsat")} for case in OPTIMA]
+    for name in ("hybrid", "cpsat"):
+        own = [pair[name] for pair in runs]
+        right = [
+            r.optimal and r.makespan == best for r, best in zip(own, OPTIMA.values(), strict=True)
+        ]
+        print(f"{name}: {sum(right)} proved in {sum(r.seconds for r in own):.1f} s")
 
 
 def large():
+    """Also with the parameters that version 1 had, whose search beyond 20 jobs was the same."""
     for case in LARGE:
-        ours, theirs = run("sma-ts", *case), run("cpsat", *case)
-        print(f"{case}: sma-ts {ours.makespan}, cpsat {theirs.makespan}, bound {ours.lower_bound}")
+        ours = run("sma-ts", *case)
+        others = {name: run(name, *case) for name in ("hybrid", "cpsat")}
+        others["version 1"] = run("sma-ts", *case, parameters=FIRST_DEFAULTS)
+        shown = ", ".join(f"{name} {found.makespan}" for name, found in others.items())
+        print(f"{case}: sma-ts {ours.makespan}, {shown}, bound {ours.lower_bound}", flush=True)
+
+
+def threads():
+    spent = {1: 0.0, 2: 0.0}
+    for number in range(21, 31):
+        runs = {
+            (n, s): run("sma-ts", f"ta{number}", 2, workers=n, seed=s) for s in SEEDS for n in spent
+        }
+        for (n, seed), found in runs.items():
+            spent[n] += min(time_to(found, runs[1, seed].makespan), 10)
+        ours, theirs = [runs[2, seed].makespan for seed in SEEDS], run("cpsat", f"ta{number}", 2)
+        print(f"ta{number}: two threads {ours}, cpsat {theirs.makespan}", flush=True)
+    print(f"to one thread's makespan: {spent[1]:.1f} s on one, {spent[2]:.1f} s on two")
+    jobs = product([case for case in LARGE if case not in PROVED], SEEDS[:2])
+    pairs = [
+        [run("sma-ts", *case, t, workers=n, seed=s) for n, t in ((1, 10), (2, 7))]
+        for case, s in jobs
+    ]
+    for seconds in (1, 3, 10):
+        goals = [min(best for time, best in one.trace if time <= seconds) for one, _ in pairs]
+        level = (
+            share
+            for share in range(5, 200)
+            if mean(
+                gap_at(two, seconds * share / 100, goal)
+                for (_, two), goal in zip(pairs, goals, strict=True)
+            )
+            <= 0
+        )
+        print(f"large: two threads match one's mean at {seconds} s in {next(level, inf)} % of that")
 
 
 def one_factory():
@@ -65,16 +108,18 @@ def one_factory():
 
 
 def unseen():
-    """New instances from Taillard's generator; cpsat gets 30 s to prove each."""
-    gaps = []
-    for k, (size, factories) in enumerate(product([(15, 15), (20, 15), (18, 10)] * 2, (2, 3)), 1):
-        instance = generate(f"new{k}", *size, 20_260_000 + k, 12_200_000 + k)
+    """New instances from Taillard's generator, until cpsat has proved 40 in up to 30 s each."""
+    shapes = cycle(product([(15, 15), (17, 15), (18, 10), (20, 15)], (2, 3)))
+    reached = []
+    for k, (size, factories) in enumerate(shapes, 1):
+        instance = generate(f"new{k}", *size, 31_260_000 + k, 45_200_000 + k)
         ours, exact = run("sma-ts", instance, factories), run("cpsat", instance, factories, 30)
-        status = "optimal" if exact.optimal else "not proved"
-        print(f"{size}, {factories} factories: {ours.makespan}, cpsat {exact.makespan} ({status})")
-        gaps.append([gap_at(ours, seconds, exact.makespan) for seconds in (1, inf)])
-    early, late = map(mean, zip(*gaps, strict=True))
-    print(f"mean gap to cpsat: {early:.3f} % at 1 s, {late:.3f} % at 10 s")
+        proved = [f"{found.makespan}{'*' * found.optimal}" for found in (ours, exact)]
+        print(f"{size}, {factories} factories: {proved[0]}, cpsat {proved[1]}", flush=True)
+        reached += [ours.makespan == exact.makespan] * exact.optimal
+        if len(reached) == 40:
+            break
+    print(f"{sum(reached)} of the 40 optima that cpsat proved (*), among {k} instances")
 
 
 def scale():
@@ -90,7 +135,10 @@ def scale():
 
 if __name__ == "__main__":
     describe_machine()
-    parts = {f.__name__.replace("_", "-"): f for f in (scale, optima, large, one_factory, unseen)}
+    parts = {
+        f.__name__.replace("_", "-"): f
+        for f in (scale, optima, proof, unseen, large, threads, one_factory)
+    }
     for name in sys.argv[1:] or parts:
         print(f"--- {name}", flush=True)
         parts[name]()

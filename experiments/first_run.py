@@ -1,0 +1,36 @@
+"""The wait for compilation, with an empty cache.
+
+    python experiments/first_run.py [CHECKOUT ...]
+
+Other checkouts of the project are measured in turn with this one.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from common import ROOT, describe_machine
+
+CODE = """
+import sys, time, djsp_tuning
+started = time.perf_counter()
+djsp_tuning.solve("ta01", factories=7, solver=sys.argv[1])
+print(f"{time.perf_counter() - started:.1f}")
+"""
+
+
+def seconds(checkout, solver):
+    with tempfile.TemporaryDirectory() as cache:
+        variables = os.environ | {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache}
+        command = [sys.executable, "-c", CODE, solver]
+        return float(subprocess.check_output(command, cwd=checkout, env=variables))
+
+
+if __name__ == "__main__":
+    describe_machine()
+    for _ in range(2):
+        for checkout in [ROOT, *sys.argv[1:]]:
+            print(
+                checkout, {name: seconds(checkout, name) for name in ("sma", "sma-ts")}, flush=True
+            )
