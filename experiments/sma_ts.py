@@ -63,7 +63,8 @@ def proof():
 
 
 def large():
-    """Also with the parameters that version 1 had, whose search beyond 20 jobs was the same."""
+    """Also with the parameters that version 1 had, whose search on shops too large for the prover
+    was the same."""
     for case in LARGE:
         ours = run("sma-ts", *case)
         others = {name: run(name, *case) for name in ("hybrid", "cpsat")}

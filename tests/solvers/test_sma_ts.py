@@ -1,15 +1,18 @@
 import json
+import tarfile
 import tomllib
 from graphlib import TopologicalSorter
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
+from numba.core import event
 
 from djsp_tuning import data, load_instance, solve, verify
-from djsp_tuning.shop.schedule import build_schedule
+from djsp_tuning.shop.schedule import build_schedule, parse_schedule
 from djsp_tuning.solvers.contract import Control, Problem
 from djsp_tuning.solvers.native.rng import make_rng
 from djsp_tuning.solvers.native.shop import make_shop
@@ -93,6 +96,23 @@ def test_it_proves_the_papers_cases_but_for_the_slowest():
             options = {"solver": "sma-ts", "parameters": {"iterations": 10**7}}
             found = solve(line["instance"], factories=int(line["factories"]), **options)
             assert found.lower_bound == found.makespan == int(line["optimum"])
+
+
+def test_preparing_leaves_nothing_to_compile_during_a_search():
+    backend.prepare()
+    with event.install_recorder("numba:compile") as compiled:
+        solve("ta12", factories=2, solver="sma-ts", parameters={"iterations": 300_000})
+    assert compiled.buffer == []
+
+
+def test_the_reference_schedules_are_feasible_and_have_the_listed_makespans():
+    folder = ROOT / "reports/reference/sma-ts-large"
+    with tarfile.open(folder / "schedules.tar.xz") as archive:
+        contents = [json.load(archive.extractfile(file)) for file in archive if file.isfile()]
+    for content in contents:
+        assert verify(content["instance"], parse_schedule(content, "it")) == []
+    listed = pd.read_csv(folder / "results.csv").set_index(["instance", "factories"])["best"]
+    assert {(c["instance"], c["factories"]): c["makespan"] for c in contents} == listed.to_dict()
 
 
 def test_the_defaults_are_what_the_shipped_race_could_not_beat():

@@ -244,6 +244,7 @@ def convergence(comparison: Comparison) -> Figure:
     axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="x", which="minor", labelbottom=False)
     _stretch(axes.yaxis, np.concatenate(drawn), axes.set_yscale)
+    axes.autoscale_view()
     axes.set(
         xlabel="Share of the time limit (%)" if as_share else "Time (s)",
         ylabel=f"{measure(comparison)} so far",

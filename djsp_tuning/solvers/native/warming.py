@@ -26,10 +26,12 @@ class _FirstCompilation(event.Listener):
         pass
 
 
-def warm_up(solver: str, run: Callable[[], object], beside: str | None = None) -> None:
-    """Call `run`, which uses every kernel. One process compiles; others wait and then load.
+def warm_up(
+    solver: str, run: Callable[[], object], beside: Callable[[], object] | None = None
+) -> None:
+    """Call `run`, which uses the kernels. One process compiles; others wait and then load.
 
-    Meanwhile a second process calls `prepare` in the module `beside`, to fill the cache for it.
+    Meanwhile a second process calls the function `beside`, to fill the cache with other kernels.
     """
 
     def begin() -> None:
@@ -38,7 +40,10 @@ def warm_up(solver: str, run: Callable[[], object], beside: str | None = None) -
             gc.disable()
             afterwards.callback(gc.enable)
         if beside:
-            code = f"import sys; sys.path[:] = sys.argv[1:]; import {beside} as it; it.prepare()"
+            code = (
+                "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
+                f"from {beside.__module__} import {beside.__name__} as run; run()"
+            )
             quiet = subprocess.DEVNULL
             with suppress(OSError):
                 command = [sys.executable, "-c", code, *map(str, sys.path)]
@@ -46,6 +51,6 @@ def warm_up(solver: str, run: Callable[[], object], beside: str | None = None) -
                 afterwards.callback(helper.wait)
 
     listener = event.install_listener("numba:compile", _FirstCompilation(begin))
-    with ExitStack() as afterwards, one_compiler(package_of(run)), listener:
+    with one_compiler(package_of(run)), ExitStack() as afterwards, listener:
         run()
     prune(package_of(run))
