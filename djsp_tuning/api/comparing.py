@@ -13,7 +13,7 @@ from djsp_tuning.engine.folder import open_folder
 from djsp_tuning.engine.runner import Resources, open_runner
 from djsp_tuning.errors import InputError, listing, suggest
 from djsp_tuning.files.table_reader import Dialect
-from djsp_tuning.report.names import COMPARISON_FILES, prepare_analysis_folder
+from djsp_tuning.report.names import COMPARISON_FILES, prepare_analysis_folder, refuse_replacing
 from djsp_tuning.workflows.compare import brought, running
 from djsp_tuning.workflows.compare.outcome import Comparison, check_names, conclude
 
@@ -74,7 +74,8 @@ def compare(
         running.case_frame(design)
         beside, resources = running.published_runs(design), Resources(workers, scheduler, progress)
         targets = {name: (own.target, own.policy) for name, own in design.algorithms.items()}
-        _refuse_inputs(design.inputs, out)
+        if out is not None:
+            refuse_replacing(design.inputs, Path(out), COMPARISON_FILES)
         with open_folder(out, {"command": "compare"}, COMPARISON_FILES, fresh) as store:
             with open_runner(targets, resources, store) as runner:
                 comparison = running.run_comparison(design, runner, beside)
@@ -106,12 +107,6 @@ def compare(
 def _refuse(options: Mapping[str, Any], purpose: str) -> None:
     if given := [f"--{name}" for name, value in options.items() if value is not None]:
         raise InputError(f"{listing(given)}: that is for {purpose}.")
-
-
-def _refuse_inputs(inputs: Sequence[Path], out: str | os.PathLike[str] | None) -> None:
-    outputs = [Path(out, name).resolve() for name in COMPARISON_FILES] if out is not None else []
-    if replaced := [path for path in inputs if path.resolve() in outputs]:
-        raise InputError(f"The results would replace {replaced[0]} itself. Choose another --out.")
 
 
 def _report(comparison: Comparison, out: str | os.PathLike[str] | None, command: str) -> None:

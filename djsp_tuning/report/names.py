@@ -51,6 +51,12 @@ def prepare_analysis_folder(
         raise InputError(
             f"{folder} holds a study, whose files would be replaced. Choose another --out."
         )
-    if source and source.resolve() in [(folder / name).resolve() for name in outputs]:
-        raise InputError(f"The results would replace {source} itself. Choose another --out.")
+    refuse_replacing([source] if source else [], folder, outputs)
     prepare_folder(folder)
+
+
+def refuse_replacing(sources: Sequence[Path], folder: Path, outputs: Sequence[str]) -> None:
+    written = [(folder / name).resolve() for name in outputs]
+    for source in sources:
+        if source.resolve() in written:
+            raise InputError(f"The results would replace {source} itself. Choose another --out.")

@@ -197,7 +197,8 @@ class Race:
             np.array([self._pairs[outcome.pair] for outcome in latest]),
             scores(cost, case, self.objective),
         )
-        known = evidence.take(solvable[-_WINDOW:])
+        kept = solvable[-_WINDOW:]
+        known = evidence.take(kept)
         self.model.logs = np.array(memory.logs) if memory.logs else self.model.logs
         if len(self._outcomes) >= _RELEARN * memory.learnt_from:
             groups = known.case if self.cases >= _BLOCK else known.pair  # kept whole
@@ -205,7 +206,6 @@ class Race:
             self.model.learn(known.take(np.argsort(order, kind="stable")[:_LEARNING]), steps=8)
             memory.logs, memory.learnt_from = self.model.logs.tolist(), len(self._outcomes)
         self.model.condition(known)
-        kept = solvable[-_WINDOW:]
         hazards = [self._hazard(self._failed[-_WINDOW:][kept], known, _FAILURE_Z, _FAILURE_PRICE)]
         if self.objective == MEAN:
             struck, size = disasters(cost[kept], case[kept])
@@ -252,7 +252,8 @@ class Race:
         if all(outcome.cost != outcome.cost for outcome in self._outcomes):
             return []
         self.fit()
-        rows, keys = np.array(self._rows), row_keys(np.array(self._rows))
+        rows = np.array(self._rows)
+        keys = row_keys(rows)
         counts: dict[bytes, list[int]] = {}
         for key, outcome, failed in zip(keys, self._outcomes, self._failed, strict=True):
             own = counts.setdefault(key, [0, 0])

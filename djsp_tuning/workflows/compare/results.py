@@ -55,8 +55,8 @@ class Scores:
         known = self.sign * results.known[self.kept]
         self.is_known = ~np.isnan(known)
         self.reference = undusted(np.where(self.is_known, known, found))
-        has_scale = np.abs(self.reference) * _WIDEST_RATIO > np.abs(self.worst)
-        self.is_relative = bool(has_scale.all()) and len(set(np.sign(self.reference))) == 1
+        self._has_scale = np.abs(self.reference) * _WIDEST_RATIO > np.abs(self.worst)
+        self.is_relative = bool(self._has_scale.all()) and len(set(np.sign(self.reference))) == 1
         self.shape = len(self.kept), len(results.algorithms)
         self._cells = self.runs.groupby(["case", "algorithm"])
         self.tried = np.nan_to_num(self.matrix("filled", "size")).astype(int)
@@ -87,8 +87,7 @@ class Scores:
     def rpd(self, loss: Array, case: Array) -> Array:
         """NaN where the reference is 0."""
         least = self.reference[case]
-        is_zero = np.abs(least) * _WIDEST_RATIO <= np.abs(self.worst[case])
-        return 100 * (loss - least) / np.where(is_zero, np.nan, np.abs(least))
+        return 100 * (loss - least) / np.where(self._has_scale[case], np.abs(least), np.nan)
 
     def gap(self, loss: Array, case: Array) -> Array:
         """The RPD; or the plain distance, if references include 0 or both signs."""

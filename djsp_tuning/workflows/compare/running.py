@@ -137,8 +137,8 @@ def _trials(design: ComparisonDesign) -> Iterator[tuple[int, Trial]]:
 
 
 def _crowding(design: ComparisonDesign, runner: Runner) -> list[str]:
-    threads = {name: own.parameters.get("threads") for name, own in design.algorithms.items()}
-    most = max([1, *(n for n in threads.values() if isinstance(n, int))])
+    threads = [own.parameters.get("threads") for own in design.algorithms.values()]
+    most = max([1, *(n for n in threads if isinstance(n, int))])
     if runner.cluster or most * runner.workers <= (cores := joblib.cpu_count()):
         return []
     return [
@@ -149,9 +149,9 @@ def _crowding(design: ComparisonDesign, runner: Runner) -> list[str]:
 
 
 def _uneven_limits(design: ComparisonDesign) -> Iterator[str]:
+    if not any(case.time_limit for case in design.cases):
+        return
     for name, own in design.algorithms.items():
-        if not any(case.time_limit for case in design.cases):
-            return
         if not any(case.time_limit for case in own.cases):
             yield f"{name} has its own time_limit, in place of the one that the others get."
         elif not own.hears_limit:
